@@ -1,0 +1,47 @@
+# A thin layer over the `epilab` command, which works without make too.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/uv pip install --quiet --python .venv --compile-bytecode
+READY := .venv/ready
+
+.PHONY: help setup report test lint lab data bench translations clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
+
+setup: $(READY) ## Install everything into .venv
+
+$(READY): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
+	@echo "Installing into .venv (once, about a minute)"
+	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
+	@$(INSTALL) --requirement requirements.lock --editable .
+	@touch $@
+
+report: $(READY) ## Build every file in params/, or one: STUDY=sir-demography
+	@$(BIN)/epilab report $(if $(STUDY),"params/$(STUDY).yaml",params/*.yaml)
+
+test: $(READY) ## Run the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(READY) ## Check style, types and the package's layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lab: $(READY) ## Open JupyterLab on the start notebook
+	$(BIN)/jupyter lab --notebook-dir . notebooks/start.ipynb
+
+data: $(READY) ## Download the weekly Niamey table
+	@$(BIN)/epilab data
+
+bench: $(READY) ## Run every benchmark beside its peer, or some: ONLY="steps network"
+	@$(INSTALL) --constraint requirements.lock --editable ".[bench]"
+	@$(BIN)/python benchmarks/run.py $(ONLY)
+
+translations: $(READY) ## Add new texts to the catalogues in epilab/locale
+	@$(BIN)/python tools/catalogues.py
+
+clean: ## Remove the built reports
+	rm -rf reports/* reports/.[!g]*

@@ -1,0 +1,39 @@
+"""Epidemic models, declared once, and reports on them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epilab.errors import EpilabError
+
+if TYPE_CHECKING:
+    from epilab.analysis import equilibria, r0
+    from epilab.models import Model, model
+    from epilab.solvers import solve
+
+# Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
+_HOMES = {
+    "Model": "models",
+    "model": "models",
+    "r0": "analysis",
+    "equilibria": "analysis",
+    "solve": "solvers",
+}
+
+__all__ = [
+    "EpilabError",
+    "Model",
+    "equilibria",
+    "model",
+    "r0",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epilab' has no attribute {name!r}")
+    return getattr(import_module(f"epilab.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,27 @@
+"""The report's language: translated sentences, and numbers as that language writes them."""
+
+from epilab.language._catalogue import (
+    LANGUAGES,
+    current,
+    translate,
+    translate_comments,
+    translate_markdown,
+    use,
+)
+from epilab.language._numbers import number
+from epilab.language._sentences import Markdown, _, escape, listing, plain
+
+__all__ = [
+    "LANGUAGES",
+    "Markdown",
+    "_",
+    "current",
+    "escape",
+    "listing",
+    "number",
+    "plain",
+    "translate",
+    "translate_comments",
+    "translate_markdown",
+    "use",
+]

@@ -1,0 +1,58 @@
+"""Sentences with computed parts: `_("The peak is on day {{day:.1f}}.", day=day)`."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from epilab.language._catalogue import normalised, translate
+from epilab.language._numbers import number
+
+PLACEHOLDER = re.compile(r"\{\{(\w+)(?::([^{}]*))?\}\}")
+_TEX = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+
+
+class Markdown(str):
+    """Text that is already Markdown. Any other string is shown exactly as it is."""
+
+
+def escape(text: str) -> Markdown:
+    """Markdown that prints as the given text."""
+    if isinstance(text, Markdown):
+        return text
+    return Markdown(re.sub(r"""([][\\`*_{}<>#+.!|$&~^@"':()=-])""", r"\\\1", normalised(text)))
+
+
+def _(template: str, /, **values: Any) -> Markdown:
+    """A Markdown sentence, translated, with each `{{name}}` or `{{name:format}}` filled in."""
+    text = translate(normalised(template))
+
+    def fill(match: re.Match[str]) -> str:
+        value = values[match[1]]
+        in_formula = len(re.findall(r"(?<!\\)\$\$?", text[: match.start()])) % 2 == 1
+        if not isinstance(value, str):
+            return number(value, match[2] or "", tex=in_formula)
+        if in_formula and not isinstance(value, Markdown):
+            safe = re.sub(r"[\\^~{}_$&#%]", lambda m: _TEX.get(m[0], "\\" + m[0]), value)
+            return rf"\text{{{safe}}}"
+        return escape(value)
+
+    return Markdown(PLACEHOLDER.sub(fill, text))
+
+
+def plain(template: str, /, **values: Any) -> str:
+    """Like `_`, for text without markup: axis labels, legends and warnings."""
+
+    def fill(match: re.Match[str]) -> str:
+        value = values[match[1]]
+        return value if isinstance(value, str) else number(value, match[2] or "")
+
+    return PLACEHOLDER.sub(fill, translate(normalised(template)))
+
+
+def listing(items: Iterable[Any], spec: str = "") -> Markdown:
+    """Names, numbers or phrases as "a, b and c"."""
+    *first, last = [escape(x) if isinstance(x, str) else number(x, spec) for x in items] or [""]
+    if not first:
+        return Markdown(last)
+    separator = "; " if any("," in part for part in [*first, last]) else ", "
+    return _("{{first}} and {{last}}", first=Markdown(separator.join(first)), last=Markdown(last))
