@@ -1,0 +1,49 @@
+"""What the renderer is given, and what it gives back."""
+
+import datetime
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Run:
+    """One executed notebook, with its parameters as run, defaults filled in."""
+
+    entry: str | None
+    notebook: Any  # a NotebookNode, or the plain dictionary of an .ipynb file
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A notebook, as the parameter file names it, and its runs: one for each entry of `each`."""
+
+    notebook: str
+    runs: list[Run]
+    remarks: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    """All that goes into the documents."""
+
+    title: str
+    authors: list[str]
+    specialisation: str
+    date: datetime.date
+    language: str
+    file_name: str  # the template as typed, such as "{author}_Projekt1"
+    sections: list[Section]
+    files: dict[str, str] = field(default_factory=dict)  # the data files read: name, SHA-256
+    versions: dict[str, str] = field(default_factory=dict)
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """The files written, the PDF's engine ("latex" or "typst"), and lines for the terminal."""
+
+    files: list[Path]
+    engine: str
+    messages: list[str]
