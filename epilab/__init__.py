@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from epilab.analysis import equilibria, r0
     from epilab.models import Model, model
     from epilab.solvers import solve
+    from epilab.stochastic import summarise
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
 _HOMES = {
@@ -17,6 +18,7 @@ _HOMES = {
     "r0": "analysis",
     "equilibria": "analysis",
     "solve": "solvers",
+    "summarise": "stochastic",
 }
 
 __all__ = [
@@ -26,6 +28,7 @@ __all__ = [
     "model",
     "r0",
     "solve",
+    "summarise",
 ]
 
 

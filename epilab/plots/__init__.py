@@ -1,10 +1,12 @@
 """Figures of finished results. Each function returns a matplotlib figure; none simulates."""
 
 from epilab.plots._canvas import canvas, colours, legend, log_scale
+from epilab.plots._ensembles import ensembles
 
 __all__ = [
     "canvas",
     "colours",
+    "ensembles",
     "legend",
     "log_scale",
 ]
