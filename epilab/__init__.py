@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from epilab.analysis import equilibria, r0
     from epilab.models import Model, model
     from epilab.solvers import solve
-    from epilab.stochastic import summarise
+    from epilab.stochastic import agents, cascade, markov_chain, summarise
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
 _HOMES = {
@@ -19,12 +19,18 @@ _HOMES = {
     "equilibria": "analysis",
     "solve": "solvers",
     "summarise": "stochastic",
+    "agents": "stochastic",
+    "cascade": "stochastic",
+    "markov_chain": "stochastic",
 }
 
 __all__ = [
     "EpilabError",
     "Model",
+    "agents",
+    "cascade",
     "equilibria",
+    "markov_chain",
     "model",
     "r0",
     "solve",

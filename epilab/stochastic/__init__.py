@@ -1,8 +1,20 @@
 """Epidemics with chance in them: agents, networks and the stochastic form of a model."""
 
+from epilab.stochastic._agents import agents
+from epilab.stochastic._cascade import cascade
+from epilab.stochastic._chain import markov_chain
+from epilab.stochastic._network import Network, as_network
 from epilab.stochastic._summary import Summary, summarise
+from epilab.stochastic._threshold import largest_eigenvalue, threshold
 
 __all__ = [
+    "Network",
     "Summary",
+    "agents",
+    "as_network",
+    "cascade",
+    "largest_eigenvalue",
+    "markov_chain",
     "summarise",
+    "threshold",
 ]

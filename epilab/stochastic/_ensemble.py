@@ -42,6 +42,13 @@ def ensemble(
     return frame
 
 
+def steps_from_0(steps: int, runs: int, compartments: Sequence[str]) -> range:
+    """The times 0 to `steps`, if that many runs of them fit in memory."""
+    steps = whole("steps", steps, 0)
+    check_size(whole("runs", runs, 1), steps + 1, len(compartments))
+    return range(steps + 1)
+
+
 def _share(work: Work, every_stream: np.ndarray, first: int, stop: int) -> np.ndarray:
     # A copy, so that a share that a cluster runs again starts from the same state.
     return work(every_stream[first:stop].copy())
