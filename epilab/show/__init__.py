@@ -2,8 +2,9 @@
 
 from epilab.language import Markdown, _, listing, plain
 from epilab.language import use as language
+from epilab.models._tex import tex
 from epilab.show._figures import figure, save_figures
-from epilab.show._formulas import assignments, equations, tex
+from epilab.show._formulas import assignments, equations
 from epilab.show._results import headline, results
 from epilab.show._tables import table
 from epilab.show._text import code, conclusion, note, text

@@ -1,0 +1,225 @@
+"""R0, the equilibria and their stability, as numbers, for any model."""
+
+import math
+from collections.abc import Mapping
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from epilab.analysis._field import Field
+from epilab.analysis._structure import infections, require_threshold
+from epilab.errors import EpilabError
+from epilab.models import Model
+from epilab.models._model import _amount
+
+Values = Mapping[str, float]
+
+
+def r0(
+    model: Model, rates: Values, population: float | None = None, *, start: Values | None = None
+) -> float:
+    """The basic reproduction number, by the next-generation matrix.
+
+    `population` matters only where R0 depends on it. Where the model keeps several groups at
+    their own sizes, `start` gives those sizes.
+    """
+    field, naive = _setting(model, rates, population, start)
+    value = _spectral_radius(field, _disease_free(field, naive, shares=True))
+    if population is None and start is None and "N" not in rates:
+        larger = r0(model, rates, 7 * field.scale)
+        if not math.isclose(value, larger, rel_tol=1e-6):
+            raise EpilabError("This model's R0 depends on the population. Give population=N.")
+    return value
+
+
+def equilibria(
+    model: Model, rates: Values, population: float | None = None, *, start: Values | None = None
+) -> pd.DataFrame:
+    """The rows "disease-free" and "endemic": each compartment, `feasible` and `stable`.
+
+    The endemic row is NaN where the equations have no such point, and infeasible where nobody in
+    it is infected or a compartment is negative. Further feasible ones follow as "endemic 2".
+    `stable` says that the point is feasible and that no eigenvalue has a positive real part.
+    """
+    field, naive = _setting(model, rates, population, start)
+    if population is None and start is None and "N" not in rates and len(field.totals):
+        raise EpilabError("The equilibria depend on the population. Give population=N.")
+    free = _disease_free(field, naive, shares=False)
+    endemic = _endemic(field, free)
+    feasible = [point for point in endemic if _feasible(field, point)]
+    points = {"disease-free": free, "endemic": np.full(field.size, np.nan)}
+    for number, point in enumerate(feasible or endemic[:1], 1):
+        points["endemic" if number == 1 else f"endemic {number}"] = point
+    table = pd.DataFrame.from_dict(points, "index", columns=list(model.compartments))
+    table["feasible"] = [name == "disease-free" or bool(feasible) for name in points]
+    growth = [field.eigenvalues(point).real.max(initial=-np.inf) for point in points.values()]
+    table["stable"] = table["feasible"] & (np.array(growth) <= 0)
+    if growth[0] == 0 and feasible:  # on the threshold of a backward bifurcation
+        table.loc["disease-free", "stable"] = False
+    return table
+
+
+def eigenvalues(model: Model, rates: Values, point: Values | pd.Series) -> np.ndarray:
+    """The Jacobian's eigenvalues at a point, the slowest first, at fixed conserved totals."""
+    state = np.array([point.get(name, 0) for name in model.compartments], float)
+    scale = float(np.nansum(np.abs(state))) or 1.0
+    return Field(model, rates, scale).eigenvalues(state)
+
+
+def _setting(
+    model: Model, rates: Values, population: float | None, start: Values | None
+) -> tuple[Field, np.ndarray]:
+    """The field, and the population as it was before it met the disease."""
+    require_threshold(model)
+    model._rate_values(rates)
+    if population is not None and _amount(population, "The population") == 0:
+        raise EpilabError("The population is 0. It must be positive.")
+    susceptible = [flow.source for flow in infections(model) if flow.source]
+    first = (susceptible or [c for c in model.compartments if c not in model.infected] or [None])[0]
+    if first is None:
+        raise EpilabError("R0 is not defined here: every compartment is infected.")
+    people = model._state({first: population or rates.get("N", 1e6)} if start is None else start)
+    people *= (population or people.sum()) / people.sum()
+    field = Field(model, rates, float(people.sum()))
+
+    back = nx.DiGraph((f.target, f.source) for f in model.flows if f.source and f.target)
+    back.add_nodes_from(model.compartments)
+    naive, homes = np.zeros(field.size), {}
+    for name, count in zip(model.compartments, people, strict=True):
+        upstream = nx.single_source_shortest_path_length(back, name)
+        homes[name] = next((c for c in upstream if c in susceptible), name)
+        naive[model.compartments.index(homes[name])] += count
+    naive[field.infected] = 0
+    if start is None:
+        groups = list(nx.weakly_connected_components(back))
+        if (len(field.totals) > 1 and len(groups) > 1) or len(field.totals) == 1 < len(groups):
+            raise EpilabError(
+                "This model keeps groups at their own sizes, so one population does not settle "
+                "its R0 or its equilibria. Give the groups' sizes as start={...}."
+            )
+        for name in set(homes.values()) & set(susceptible):  # an empty group would divide by 0
+            naive[model.compartments.index(name)] += field.scale * (len(groups) > 1)
+    return field, naive
+
+
+def _disease_free(field: Field, naive: np.ndarray, *, shares: bool) -> np.ndarray:
+    """Where the population settles without the disease: implicit Euler with ever longer steps.
+
+    With `shares`, a population that grows or shrinks for ever settles in its proportions.
+    """
+    healthy = np.setdiff1d(range(field.size), field.infected)
+    point, step = naive.copy(), 0.1 / field.speed
+    change = field(point)
+    if shares and _scale_free(field, point):
+        jacobian = field.matrix("jacobian", point)[np.ix_(healthy, healthy)]
+        if abs(change.sum()) > 1e-12 * field.speed * field.scale and np.isfinite(jacobian).all():
+            growth, shapes = np.linalg.eig(jacobian)
+            shape = np.abs(shapes[:, np.argmax(growth.real)])
+            point[healthy] = shape / shape.sum() * field.scale
+            return point
+    for _ in range(60):
+        change = field(point)
+        if not np.abs(change[healthy]).max() > 1e-16 * field.speed * point.sum():
+            break
+        jacobian = np.nan_to_num(field.matrix("jacobian", point)[np.ix_(healthy, healthy)])
+        move = np.linalg.lstsq(np.eye(len(healthy)) / step - jacobian, change[healthy])[0]
+        if (point[healthy] + move).min() < -1e-9 * point.sum():
+            step /= 4
+            continue
+        point[healthy] = np.maximum(point[healthy] + move, 0)
+        step = min(3 * step, 1e8 / field.speed)
+    if np.abs(field(point)[field.infected]).max() > 0:
+        raise EpilabError(
+            "R0 and a disease-free state are not defined here: infection comes in from outside."
+        )
+    settled = np.abs(field(point)).max() < 1e-10 * field.speed * point.sum()
+    if not settled or point.sum() < 1e-12 * field.scale:
+        raise EpilabError(
+            "The model has no disease-free equilibrium: the population keeps growing or shrinking. "
+            "Balance births and deaths, or give a constant N among the rates."
+        )
+    if len(field.totals):  # long steps let rounding creep into the conserved totals
+        drift = field.totals @ (naive - point)
+        occupied = healthy[point[healthy] > 1e-13 * point.sum()]
+        point[occupied] += np.linalg.lstsq(field.totals[:, occupied], drift, rcond=1e-9)[0]
+    return _tidy(point)
+
+
+def _scale_free(field: Field, point: np.ndarray) -> bool:
+    return np.allclose(field(2 * point), 2 * field(point), rtol=1e-12, atol=0)
+
+
+def _tidy(point: np.ndarray) -> np.ndarray:
+    """Without the noise in the last digits, so that 2500 prints as 2500."""
+    point = np.where(np.abs(point) < 1e-13 * np.abs(point).sum(), 0, point)
+    return np.array([float(f"{x:.13g}") for x in point])
+
+
+def _spectral_radius(field: Field, free: np.ndarray) -> float:
+    new, moves = field.matrix("new", free), field.matrix("moves", free)
+    if not (np.isfinite(new).all() and np.isfinite(moves).all()):
+        raise EpilabError(
+            "R0 is not defined here: the flows have no finite slope at the disease-free state."
+        )
+    if np.linalg.matrix_rank(moves) < len(moves):  # someone stays infected for ever
+        near = [_radius(new, moves + x * field.speed * np.eye(len(moves))) for x in (1e-9, 1e-12)]
+        return math.inf if near[1] > 2 * near[0] else float(f"{near[1]:.9g}")
+    return float(f"{_radius(new, moves):.14g}")  # so that a model on the threshold gives 1.0
+
+
+def _radius(new: np.ndarray, moves: np.ndarray) -> float:
+    return float(np.abs(np.linalg.eigvals(new @ np.linalg.inv(moves))).max())
+
+
+def _feasible(field: Field, point: np.ndarray) -> bool:
+    return bool(point.min() >= 0 and point[field.infected].sum() > 0)
+
+
+def _endemic(field: Field, free: np.ndarray) -> list[np.ndarray]:
+    """The equilibria with infection that a search from several starts finds, the largest first.
+
+    The infected are written as amount × shape, and their equations divided by the amount. That
+    removes the disease-free solution, which would otherwise attract the search.
+    """
+    sick, size = field.infected, free.sum()
+    healthy = np.setdiff1d(range(field.size), sick)
+
+    def unpack(x: np.ndarray) -> np.ndarray:
+        point = x[:-1] * size
+        point[sick] *= x[-1] or 1e-30
+        return point
+
+    def residual(x: np.ndarray) -> np.ndarray:
+        point = unpack(x)
+        change = field(point) / (field.speed * size)
+        change[sick] /= x[-1] or 1e-30
+        rest = [x[sick].sum() - 1, *(field.totals @ (point - free) / size)]
+        return np.nan_to_num(
+            np.concatenate([change * weights, rest]), nan=1e6, posinf=1e6, neginf=-1e6
+        )
+
+    # Slow equations, such as those of births, must weigh as much as fast ones.
+    slopes = np.nan_to_num(field.matrix("jacobian", free), posinf=0, neginf=0)
+    own = np.abs(np.diag(slopes)) / field.speed
+    weights = np.where(own > 1e-12, 1 / np.clip(own, 1e-4, 1), 1)
+    weights[sick] = 1
+    found: list[np.ndarray] = []
+    for amount, spared in [(1e-4, 0.9), (1e-3, 0.3), (0.05, 0.5), (0.3, 0.2), (0.8, 0.05)]:
+        x = np.append(free / size * spared, amount)
+        empty = healthy[free[healthy] == 0]
+        x[empty] = max(0, 1 - spared - amount) / max(1, len(empty))
+        x[sick] = 1 / len(sick)
+        best = least_squares(residual, x, method="lm", xtol=1e-15, ftol=1e-15, gtol=1e-15)
+        if np.abs(best.fun).max() > 1e-10 or np.abs(best.x).max() > 1e6:
+            continue
+        point = _tidy(unpack(best.x))
+        same = [np.allclose(point, other, rtol=1e-6, atol=1e-9 * size) for other in found]
+        if np.allclose(point, free, rtol=0, atol=1e-11 * size):  # R0 = 1: the two points meet
+            point = free
+        elif abs(best.x[-1]) < 1e-12:  # one of a line of states after the epidemic
+            continue
+        if not any(same):
+            found.append(point)
+    return sorted(found, key=lambda point: -point[sick].sum())

@@ -1,0 +1,79 @@
+"""A model's vector field at given rates, with the totals that it conserves."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy.linalg import null_space
+
+from epilab.analysis._structure import N, next_generation, state
+from epilab.models import Model
+
+_NUMPY = [{"Heaviside": lambda x, *_: np.heaviside(x, 0.5)}, "numpy"]
+
+
+@lru_cache(maxsize=64)
+def _functions(model: Model, fixed_n: bool) -> dict[str, Callable[..., Any]]:
+    symbols = state(model)
+    total = {} if fixed_n else {N: sum(symbols)}
+    sides = sympy.Matrix(list(model.equations.values())).subs(total)
+    new, moves = next_generation(model) if model.infected else (sympy.zeros(1),) * 2
+    matrices = {
+        "sides": sides,
+        "jacobian": sides.jacobian(symbols),
+        "flows": sympy.Matrix([flow.rate for flow in model.flows]).subs(total),
+        "new": new.subs(total),
+        "moves": moves.subs(total),
+    }
+    arguments = [*symbols, *map(sympy.Symbol, model.rates), *([N] if fixed_n else [])]
+    # dummify keeps users' names out of the generated code.
+    return {k: sympy.lambdify(arguments, m, _NUMPY, dummify=True) for k, m in matrices.items()}
+
+
+class Field:
+    """Evaluates the equations and their derivatives at a state."""
+
+    def __init__(self, model: Model, rates: Mapping[str, float], scale: float) -> None:
+        self.model, self.scale = model, scale
+        self.size = len(model.compartments)
+        self.infected = np.array([model.compartments.index(name) for name in model.infected], int)
+        self._rates = model._rate_values(rates)
+        self._functions = _functions(model, "N" in rates)
+
+    def matrix(self, name: str, point: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.array(self._functions[name](*point, *self._rates), float)
+
+    def __call__(self, point: np.ndarray) -> np.ndarray:
+        return self.matrix("sides", point)[:, 0]
+
+    @cached_property
+    def _samples(self) -> np.ndarray:
+        points = np.random.default_rng(0).uniform(0.05, 1, (3 * self.size + 5, self.size))
+        return points * 2 * self.scale / self.size
+
+    @cached_property
+    def speed(self) -> float:
+        """A typical rate per head, against which "zero" is judged."""
+        flows = [np.abs(self.matrix("flows", point)).max() for point in self._samples]
+        return float(np.median(flows)) / self.scale or 1.0
+
+    @cached_property
+    def totals(self) -> np.ndarray:
+        """Orthonormal rows c for which c·state never changes, at these rates."""
+        sides = np.array([self(point) for point in self._samples])
+        return null_space(sides[np.isfinite(sides).all(axis=1)], rcond=1e-13).T
+
+    def eigenvalues(self, point: np.ndarray) -> np.ndarray:
+        """Those of the Jacobian with the conserved totals held fixed, the slowest first."""
+        free = null_space(self.totals) if len(self.totals) else np.eye(self.size)
+        jacobian = free.T @ self.matrix("jacobian", point) @ free
+        if not np.isfinite(jacobian).all():
+            return np.full(len(jacobian), complex(np.nan))
+        found = np.linalg.eigvals(jacobian).astype(complex)
+        # Rounding splits a double eigenvalue by the square root of its own size.
+        found.imag[np.abs(found.imag) < 1e-6 * np.abs(found.real) + 1e-12 * self.speed] = 0
+        found.real[np.abs(found.real) < 1e-12 * self.speed] = 0
+        return found[np.lexsort((-found.imag, -found.real))]

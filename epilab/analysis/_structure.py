@@ -1,0 +1,44 @@
+"""A model's flows as matrices of formulas, shared by the symbolic and the numerical analysis."""
+
+from functools import lru_cache
+
+import sympy
+
+from epilab.errors import EpilabError
+from epilab.models import Flow, Model
+
+N = sympy.Symbol("N")
+
+
+def state(model: Model) -> list[sympy.Symbol]:
+    return [sympy.Symbol(name) for name in model.compartments]
+
+
+def require_threshold(model: Model) -> None:
+    """Refuse a model that has neither an R0 nor a disease-free state."""
+    if not isinstance(model, Model):
+        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    if not model.infected:
+        raise EpilabError("R0 and the equilibria are not defined until `infected` is declared.")
+    if not model.autonomous:
+        raise EpilabError("R0 and the equilibria are not defined here: a flow depends on t.")
+    if not infections(model):
+        raise EpilabError("R0 is not defined here: no flow leads into an infected compartment.")
+
+
+@lru_cache(maxsize=64)
+def infections(model: Model) -> tuple[Flow, ...]:
+    """The flows that bring the uninfected, or the newborn, into an infected compartment."""
+    sick = model.infected
+    return tuple(f for f in model.flows if f.target in sick and f.source not in sick)
+
+
+@lru_cache(maxsize=64)
+def next_generation(model: Model) -> tuple[sympy.Matrix, sympy.Matrix]:
+    """F and V of van den Driessche and Watmough, before the disease-free state is put in."""
+    infected = [sympy.Symbol(name) for name in model.infected]
+    new = sympy.Matrix(
+        [sum(f.rate for f in infections(model) if f.target == name) for name in model.infected]
+    )
+    rest = new - sympy.Matrix([model.equations[name] for name in model.infected])
+    return new.jacobian(infected), rest.jacobian(infected)

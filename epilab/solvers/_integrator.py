@@ -1,0 +1,150 @@
+"""One model and one method, ready to run many times on plain arrays."""
+
+import ctypes
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from epilab.errors import EpilabError, suggest
+from epilab.models import Model, _compiled
+from epilab.solvers import _kernels
+from epilab.solvers._tableau import TABLEAUX, Tableau
+
+METHODS = ("mickens", *TABLEAUX, "adaptive")
+MAX_STEPS = 10**9
+Method = str | Tableau | Mapping[str, Any] | Sequence[Any]
+
+
+class Integrator:
+    """The inner loop of fits, sweeps and searches. `solve` is the checked, friendly form.
+
+    `count` lists flows or formulas whose integrals follow the compartments in each row. With
+    `fixed_n`, N is the last of the rates. `tolerance` is the adaptive method's relative one.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        method: Method = "adaptive",
+        step: float | None = None,
+        *,
+        count: Sequence[str] = (),
+        fixed_n: bool = False,
+        tolerance: float = 1e-9,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+        self._arguments = (model, method, step, tuple(count), fixed_n, tolerance)
+        self._method = _method(method)
+        self._step = checked_step(step, needed=self._method != "adaptive")
+        self._tolerance = tolerance
+        self._autonomous = model.autonomous
+        self._sizes = len(model.compartments), len(model.rates) + fixed_n
+        self._columns = len(model.compartments) + len(count)
+        if isinstance(self._method, Tableau):
+            self._tableau = self._method._arrays()
+        compiler = _compiled.mickens_step if self._method == "mickens" else _compiled.derivatives
+        self._address: int = compiler(model, fixed_n, tuple(count)).address
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, self._arguments  # an address means nothing to another process
+
+    def at(self, times: np.ndarray, start: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """A row for each of the ordered `times`, the first of which is the start's.
+
+        `start` and `rates` are in the model's order. A run that fails has NaN or inf in it.
+        """
+        times, rates, out = self._prepare(times, start, rates)
+        if self._method == "adaptive":
+            limits = self._limits(times, out, self._tolerance)
+            if not _kernels.dormand_prince(self._address, rates, *limits, 20_000, times, out):
+                return self._lsoda(times, start, rates, self._tolerance)  # probably stiff
+            return out
+        span = float(times[-1] - times[0])
+        if abs(span) / self._step > MAX_STEPS:
+            raise EpilabError(
+                f"A step of {self._step:g} over a time of {abs(span):g} makes more than "
+                f"{MAX_STEPS:.0e} steps. Take a longer step."
+            )
+        h = math.copysign(self._step, span)
+        if self._method == "mickens":
+            _kernels.one_step_map(self._address, rates, h, times, out)
+        else:
+            _kernels.runge_kutta(self._address, rates, h, *self._tableau, times, out)
+        return out
+
+    def _prepare(self, times: Any, start: Any, rates: Any) -> tuple[np.ndarray, ...]:
+        # The compiled code checks no bounds.
+        if (len(start), len(rates)) != self._sizes:
+            raise ValueError(f"Expected a start and rates of lengths {self._sizes}.")
+        out = np.empty((len(times), self._columns))
+        out[0] = 0
+        out[0, : len(start)] = start
+        return np.require(times, float, "CW"), np.require(rates, float, "CW"), out
+
+    def _limits(self, times: np.ndarray, out: np.ndarray, rtol: float) -> tuple[float, ...]:
+        """The two tolerances and the longest step."""
+        # An epidemic regrows from very few cases, so the absolute tolerance is far below one.
+        atol = rtol * 1e-6 * min(1.0, 1e-4 * float(np.abs(out[0]).sum())) or rtol
+        # A long step could jump over a short lockdown.
+        span = abs(float(times[-1] - times[0]))
+        return rtol, atol, span if self._autonomous else span / 1000
+
+    def _lsoda(self, times: Any, start: Any, rates: Any, tolerance: float) -> np.ndarray:
+        """SciPy's solver, which also copes with stiff equations."""
+        from scipy.integrate import odeint
+
+        times, rates, out = self._prepare(times, start, rates)
+        kinds = [ctypes.c_double] * 2 + [ctypes.c_void_p] * 3
+        function = ctypes.PYFUNCTYPE(None, *kinds)(self._address)
+        state, change = out[0].copy(), out[0].copy()
+        pointers = state.ctypes.data, rates.ctypes.data, change.ctypes.data
+
+        def slope(y: np.ndarray, t: float) -> np.ndarray:
+            state[:] = y
+            function(t, 0.0, *pointers)
+            return change
+
+        rtol, atol, longest = self._limits(times, out, tolerance)
+        limits = {"rtol": rtol, "atol": atol, "hmax": longest, "mxstep": 200_000}
+        with warnings.catch_warnings(action="ignore"):
+            rows, report = odeint(slope, out[0], times, full_output=True, **limits)
+        if "successful" not in report["message"]:
+            short = (report["tcur"] - times[1:]) * (times[-1] - times[0]) < 0
+            rows[1 + np.argmax(short) :] = np.nan
+        return rows
+
+
+def _rebuilt(model: Model, method: Method, step: Any, count: Any, n: bool, rtol: float) -> Any:
+    return Integrator(model, method, step, count=count, fixed_n=n, tolerance=rtol)
+
+
+def _method(method: Method) -> str | Tableau:
+    if isinstance(method, str):
+        if method not in METHODS:
+            raise EpilabError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+        return TABLEAUX.get(method, method)
+    if isinstance(method, Tableau):
+        return method
+    if isinstance(method, Mapping):
+        parts = {str(key).lower(): value for key, value in method.items()}
+        if {"a", "b"} <= set(parts) <= {"a", "b", "c"}:
+            return Tableau(**parts)
+    elif isinstance(method, Sequence) and len(method) in (2, 3):
+        return Tableau(*method)
+    raise EpilabError(f"A method is one of {', '.join(METHODS)}, or a tableau of a, b and c.")
+
+
+def checked_step(step: Any, needed: bool) -> float:
+    """The step as a float; NaN where it is left out and not needed."""
+    if step is None and not needed:
+        return math.nan
+    if step is None:
+        raise EpilabError("This method takes fixed steps. Give their length, as in step=0.1.")
+    if isinstance(step, bool) or not isinstance(step, Real) or not 0 < float(step) < math.inf:
+        raise EpilabError(f"The step is {step}. It must be a positive number, such as 0.1.")
+    return float(step)
