@@ -7,17 +7,22 @@ from epilab.errors import EpilabError
 
 if TYPE_CHECKING:
     from epilab.analysis import equilibria, r0
+    from epilab.data import read_cases, read_network
+    from epilab.fitting import fit
     from epilab.models import Model, model
     from epilab.solvers import solve
     from epilab.stochastic import agents, cascade, markov_chain, summarise
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
 _HOMES = {
+    "fit": "fitting",
     "Model": "models",
     "model": "models",
     "r0": "analysis",
     "equilibria": "analysis",
     "solve": "solvers",
+    "read_cases": "data",
+    "read_network": "data",
     "summarise": "stochastic",
     "agents": "stochastic",
     "cascade": "stochastic",
@@ -30,9 +35,12 @@ __all__ = [
     "agents",
     "cascade",
     "equilibria",
+    "fit",
     "markov_chain",
     "model",
     "r0",
+    "read_cases",
+    "read_network",
     "solve",
     "summarise",
 ]

@@ -1,0 +1,218 @@
+"""What a reader must know before trusting a fit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import chdtrc
+
+from epilab.fitting._problem import Problem
+from epilab.fitting._profiles import cutoff, deviance
+from epilab.language import plain
+
+if TYPE_CHECKING:
+    from epilab.fitting._result import Fit
+
+WIDE = 5.0  # an interval whose ends differ by more than this factor determines nothing
+MISPLACED = 1 / 3  # the share of the counts that a model may miss systematically
+
+
+def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
+    """Each warning in the language in use, by a short name; the gravest first."""
+    found = {
+        "never falls": _never_falls(problem),
+        **_of_residuals(fit, problem),
+        **_of_rates(fit, problem, x),
+        "bound": " ".join(_on_bound(fit, problem, name) for name in fit.on_bound),
+        "negative": _negative(problem, x),
+        **_of_search(fit),
+        "left out": _left_out(problem),
+    }
+    return {name: text for name, text in found.items() if text}
+
+
+def misplaced(observed: np.ndarray, expected: np.ndarray) -> float:
+    """The share of the counts that the curve misses once noise is averaged over neighbours."""
+    blocks = np.array_split(observed - expected, min(12, max(1, len(observed) // 2)))
+    return float(sum(abs(block.sum()) for block in blocks) / np.abs(observed).sum())
+
+
+def correlation(residuals: np.ndarray) -> float:
+    """Of each residual with the next, about 0."""
+    total = residuals @ residuals
+    return float(residuals[1:] @ residuals[:-1] / total) if total > 0 else 0.0
+
+
+def _never_falls(problem: Problem) -> str:
+    counts = problem.counts
+    if counts.kind == "cumulative" or (np.diff(counts.values) < 0).any():
+        return ""
+    return plain(
+        """The counts never fall. If they are running totals, the kind must be cumulative:
+        otherwise the estimates are wrong."""
+    )
+
+
+def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
+    observed, expected, n = problem.counts.values, fit.expected.to_numpy(), len(fit.expected)
+    residuals = fit.residuals.to_numpy()
+    patterned = fit.correlation > 2.58 / np.sqrt(n) and fit.misplaced > 0.02
+    # Small counts miss by a large share through chance alone.
+    chance = np.sum((observed - expected) ** 2 / np.maximum(expected, 1))
+    flat = np.abs(observed - np.median(observed)).sum() / np.abs(observed).sum()
+    useless = fit.misplaced > max(1.2 * MISPLACED, 0.7 * flat) and chance > 5 * n
+    found = {}
+    if useless or (patterned and fit.misplaced > MISPLACED):
+        found["misfit"] = plain(
+            """The model does not fit: averaged over neighbouring counts, its curve misses
+            {{share:.0%}} of them. Do not quote the estimates. Fit one wave, on a window of dates,
+            or choose another model.""",
+            share=fit.misplaced,
+        )
+    elif patterned:
+        found["pattern"] = plain(
+            """The counts lie above or below the curve for long stretches (neighbouring residuals
+            have a correlation of {{r:.2f}}). The intervals assume independent errors, so they
+            are too narrow.""",
+            r=fit.correlation,
+        )
+    scatter = residuals @ residuals
+    too_wide = scatter > 1.5 * problem.freedom and chdtrc(problem.freedom, scatter) < 1e-3
+    if problem.noise == "poisson" and too_wide:
+        found["scatter"] = plain(
+            """The counts vary {{times:.3g}} times as much as Poisson counts do, so the intervals
+            are too narrow. Use the negative binomial.""",
+            times=scatter / problem.freedom,
+        )
+    return found
+
+
+def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
+    rates = [name for name in problem.names if name in fit.model.rates]
+    # New cases among a known number of infected reveal the transmission rate by themselves.
+    scaled = problem.counts.kind == "prevalence" or set(problem.names) - {*rates, "size"}
+    if len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
+        text = plain(
+            """Only the growth rate is determined: {{rate:.3g}} a day, a doubling in
+            {{doubling:days}}. Plain exponential growth fits as well as the model, so the data
+            cannot separate the rates {{names}}. Fix all but one from other knowledge.""",
+            rate=growth,
+            doubling=np.log(2) / growth,
+            names=", ".join(rates),
+        )
+        return {"inseparable": text}
+    vague = [name for name in rates if _is_wide(fit, name)]
+    ranges = "; ".join(
+        plain(
+            "{{name}} from {{low:.3g}} to {{high:.3g}}",
+            name=name,
+            low=fit.profile(name).low,
+            high=fit.profile(name).high,
+        )
+        for name in vague
+    )
+    if not vague:
+        return {}
+    if len(rates) == 1:
+        text = plain("The data do not determine the rate: they allow {{ranges}}.", ranges=ranges)
+        return {"inseparable": text}
+    text = plain(
+        """The data cannot separate the rates: they allow {{ranges}}, with the other estimates
+        making up for it. Fix a rate from other knowledge.""",
+        ranges=ranges,
+    )
+    return {"inseparable": text}
+
+
+def _is_wide(fit: "Fit", name: str) -> bool:
+    found = fit.profile(name)
+    near, far = sorted((abs(found.low), abs(found.high)))
+    return far > WIDE * near or found.low < 0 < found.high
+
+
+def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
+    """The growth rate, where an exponential curve serves as well as the model's."""
+    counts, fitted = problem.counts, problem.expected(x)
+    times = (counts.begins + counts.ends) / 2
+    span = times[-1] - times[0]
+    times = (times - times.mean()) / span
+    if (fitted <= 0).any():
+        return None
+
+    def curve(line: np.ndarray) -> np.ndarray:
+        return counts.lengths * np.exp(np.minimum(np.polyval(line, times), 100))
+
+    line = np.polyfit(times, np.log(fitted / counts.lengths), 1)
+    if np.abs(curve(line) / fitted - 1).max() > 0.03:
+        size, best = problem.size(x), problem.loss(fitted, problem.size(x))
+        found = minimize(
+            lambda line: deviance(problem, problem.loss(curve(line), size), best),
+            line,
+            method="Nelder-Mead",
+        )
+        # The first count of a prevalence is taken as exact, which this curve need not do.
+        if found.fun > cutoff(problem):
+            return None
+        line = found.x
+    return float(line[0] / span) if line[0] > 0.5 else None
+
+
+def _on_bound(fit: "Fit", problem: Problem, name: str) -> str:
+    if name == "reporting" and fit.estimates[name] == 1:
+        return plain("The estimate of reporting sits on its bound, 1: every case is counted.")
+    return plain(
+        """The estimate of {{name}} sits on its bound, {{value:.4g}}: the bound chose that value,
+        not the data, and the other estimates depend on it.""",
+        name=name,
+        value=fit.estimates[name],
+    )
+
+
+def _negative(problem: Problem, x: np.ndarray) -> str:
+    if not (names := problem.observer.gone_negative(problem.values(x), problem.counts.ends[-1])):
+        return ""
+    return plain(
+        """In the fitted solution {{names}} went negative: the step is too large for this method.
+        Use a smaller step, or the method mickens.""",
+        names=", ".join(names),
+    )
+
+
+def _of_search(fit: "Fit") -> dict[str, str]:
+    found = {}
+    if not np.isfinite(stopped := fit.path["loss"].iloc[-1]):
+        found["start"] = plain(
+            """The solution overflows at the guess, so the estimates come from a further start.
+            With a fixed step, use a smaller one."""
+        )
+    elif not fit.agrees:
+        found["start"] = plain(
+            """From its start the optimiser stopped at a loss of {{stopped:.7g}}, which is not the
+            minimum. A further start reached {{best:.7g}}, and the estimates come from there.""",
+            stopped=stopped,
+            best=fit.loss,
+        )
+    if not fit.converged:
+        found["unfinished"] = plain(
+            """{{optimizer}} stopped before it had converged. The estimates are the best point
+            that was seen.""",
+            optimizer=fit.optimizer,
+        )
+    if fit.optimizer == "COBYLA (SciPy)":
+        found["stand-in"] = plain("NLopt is not installed, so SciPy's COBYLA stood in for it.")
+    return found
+
+
+def _left_out(problem: Problem) -> str:
+    counts = problem.counts
+    if not counts.left_out:
+        return ""
+    days = ", ".join(f"{day:.0f}" for day in counts.left_out[:12])
+    days += ", …" if len(counts.left_out) > 12 else ""
+    if counts.kind == "cumulative":
+        return plain(
+            """A running total cannot fall, so the fewest rows that mend this are left out (days:
+            {{days}}). The increase over each of them is fitted as one longer interval.""",
+            days=days,
+        )
+    return plain("Negative counts are left out of the fit (days: {{days}}).", days=days)

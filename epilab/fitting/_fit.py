@@ -1,0 +1,107 @@
+"""`fit`: checks its input, runs the optimiser from the guess, and checks it by further starts."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from epilab.errors import EpilabError, suggest
+from epilab.fitting._counts import Counts, Day, observations
+from epilab.fitting._descent import Surface
+from epilab.fitting._observer import Observer
+from epilab.fitting._optimizers import OPTIMIZERS, optimise
+from epilab.fitting._problem import Bounds, Problem, check_names
+from epilab.fitting._result import Fit
+from epilab.fitting._starts import from_guess, further_minima
+from epilab.models import Model
+from epilab.solvers._integrator import Method
+
+MAX_COUNTS = 20_000
+
+
+def fit(
+    model: Model,
+    cases: Any,
+    kind: str = "prevalence",
+    *,
+    population: float,
+    guess: Mapping[str, float | None] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    method: Method = "adaptive",
+    step: float | None = None,
+    optimizer: str = "l-bfgs-b",
+    loss: str = "squares",
+    observe: str | None = None,
+    since: Day = None,
+    until: Day = None,
+    period: float | None = None,
+) -> Fit:
+    """Estimate a model's rates from counts by day: prevalence, incidence or cumulative.
+
+    Every rate that is not `fixed` is estimated. So is a compartment's initial value, or the
+    fraction `reporting`, when `guess` names it; None there means "find a start yourself".
+    Without either, I(0) is the first count of a prevalence, and else is estimated. Everyone else
+    starts susceptible or, when S is named, immune. `observe` is the compartment or flow counted,
+    `since` and `until` are days or dates, and `period` is the days that a row of incidence covers.
+    """
+    if not isinstance(model, Model):
+        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    guess, fixed, bounds = guess or {}, fixed or {}, bounds or {}
+    check_names(model, loss, guess, fixed, bounds)
+    if str(optimizer).lower() not in OPTIMIZERS:
+        raise EpilabError(f"There is no optimizer {optimizer!r}. {suggest(optimizer, OPTIMIZERS)}")
+    counts = observations(
+        cases, kind, since=since, until=until, period=period, signed=loss == "squares"
+    )
+    _check_sizes(model, counts, population, fixed)
+
+    def fit_to(counts: Counts) -> Fit:
+        given = {*guess, *fixed, *bounds}
+        observer = Observer(model, counts, observe, float(population), given, method, step)
+        problem = Problem(observer, counts, loss, guess, fixed, bounds)
+        # Far from the minimum a solution may overflow; such points get an infinite loss.
+        with np.errstate(all="ignore"):
+            return _minimum(problem, optimizer.lower(), fit_to)
+
+    return fit_to(counts)
+
+
+def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[str, float]) -> None:
+    if not isinstance(population, Real) or not 0 < float(population) < math.inf:
+        raise EpilabError(f"The population is {population!r}. It must be a positive number.")
+    if len(counts.values) > MAX_COUNTS:
+        raise EpilabError(
+            f"A fit takes at most {MAX_COUNTS:,} counts, and there are {len(counts.values):,}. "
+            "Sum them by day or week, or choose a window with since and until."
+        )
+    if counts.kind == "prevalence" and counts.values.max() > population:
+        raise EpilabError(
+            f"A count of {counts.values.max():g} exceeds the population of {population:g}. "
+            "Check the population and the column."
+        )
+    if (placed := sum(fixed.get(name, 0) for name in model.compartments)) > population * (1 + 1e-9):
+        raise EpilabError(
+            f"The fixed initial values add up to {placed:g}, more than the population of "
+            f"{population:g}. Lower them."
+        )
+
+
+def _minimum(problem: Problem, optimizer: str, refit: Any) -> Fit:
+    surface = Surface(problem, problem.loss)
+    minima = further_minima(problem) if problem.names else []
+    start = from_guess(problem) if problem.guess or not minima else minima[0][1]
+    best = search = optimise(surface, start, optimizer)
+    reached = search.path[-1][0]
+    agrees = not minima or reached <= minima[0][0] + 1e-3 * problem.loss.unit(minima[0][0])
+    if minima and minima[0][0] < reached - 1e-6 * problem.loss.unit(minima[0][0]):
+        best = optimise(surface, minima[0][1], optimizer)
+    if best.path[-1][0] == math.inf:
+        raise EpilabError(
+            "The solution overflowed or had no value at every start that was tried. With a fixed "
+            "step, shorten it or use the method mickens or adaptive; else look for a formula that "
+            "divides by 0."
+        )
+    return Fit(problem, search, best, bool(agrees), refit)

@@ -1,0 +1,67 @@
+"""What a fit expects further counts to be."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv, pdtrik, stdtrit
+
+from epilab.fitting._problem import Problem
+from epilab.fitting._profiles import NORMAL, covariance
+
+if TYPE_CHECKING:
+    from epilab.fitting._result import Fit
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The last counts, as foreseen by a fit that never saw them."""
+
+    table: pd.DataFrame  # by day: observed, expected, low, high, and naive
+    error: float  # mean absolute error of the model
+    naive_error: float  # and of "same as the last"
+    covered: int  # counts inside the 95% band
+    fit: "Fit"  # to the earlier counts
+
+
+def band(problem: Problem, x: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> pd.DataFrame:
+    """The expected counts and a 95% band: noise, and the estimates' error by the delta method."""
+
+    def curve(point: np.ndarray) -> np.ndarray:
+        return np.maximum(problem.observer.counts(problem.values(point), begins, ends), 0)
+
+    mean = curve(x)
+    jacobian = problem.slopes(curve, x, mean, problem.low < problem.high, central=True)
+    variance = np.einsum("ij,jk,ik->i", jacobian, covariance(problem, x), jacobian)
+    n, spare = len(problem.counts.values), problem.freedom
+    # Noise that is estimated from few counts comes out too small, and is itself uncertain.
+    widening = stdtrit(spare, 0.975) / NORMAL * np.sqrt(n / spare)
+    if problem.noise == "squares":
+        noise = problem.loss(problem.expected(x), np.inf) / n
+        reach = NORMAL * widening * np.sqrt(noise + variance)
+        low, high = mean - reach, mean + reach
+    else:
+        widening = 1.0 if problem.size_index is None else widening
+        # On the scale of log(count + 1) the two errors are near normal, and add in quadrature.
+        doubt = NORMAL * np.sqrt(np.maximum(variance, 0)) / (mean + 1)
+        reaches = (
+            widening * np.hypot(np.log((edge + 1) / (mean + 1)), doubt)
+            for edge in _quantiles(mean, problem.size(x))
+        )
+        low, high = (
+            (mean + 1) * np.exp(np.minimum(side * reach, 50)) - 1
+            for side, reach in zip((-1, 1), reaches, strict=True)
+        )
+        high = np.minimum(high, np.maximum(mean, problem.observer.population))
+    return pd.DataFrame({"expected": mean, "low": np.maximum(low, 0), "high": high})
+
+
+def _quantiles(mean: np.ndarray, size: float) -> list[np.ndarray]:
+    """The 2.5% and 97.5% points of the counts, smoothed, so that the band has no steps."""
+    mean = np.maximum(mean, 1e-9)
+    shape = 1 / (1 / mean + 1 / size)  # of the gamma distribution with the same two moments
+    low = gammaincinv(shape, 0.025) * mean / shape
+    high = gammaincinv(shape, 0.975) * mean / shape
+    small = np.minimum(mean, 10)  # where the gamma is too skewed to stand for whole numbers
+    return [np.maximum(low - 0.5, 0), np.maximum(high, pdtrik(0.975, small) + 0.5)]

@@ -1,0 +1,254 @@
+"""A finished fit, and what can be asked of it."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epilab.errors import EpilabError, suggest
+from epilab.fitting import _checks, _prediction, _profiles
+from epilab.fitting._counts import Counts
+from epilab.fitting._optimizers import Search
+from epilab.fitting._problem import LARGEST_SIZE, Problem
+from epilab.fitting._profiles import REPRODUCTION, Profile
+from epilab.language import number, plain
+
+
+class Fit:
+    """What `fit` found. Intervals and warnings are worked out when they are first asked for."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        search: Search,
+        best: Search,
+        agrees: bool,
+        refit: Callable[[Counts], "Fit"],
+    ) -> None:
+        self._problem, self._refit, self._x = problem, refit, best.path[-1][1]
+        self._profiles: dict[str, Profile] = {}
+        counts, observer, names = problem.counts, problem.observer, problem.names
+        self.model, self.kind, self.observed = observer.model, counts.kind, observer.observed
+        self.estimates = dict(zip(names, problem.natural(self._x).tolist(), strict=True))
+        self.loss = float(best.path[-1][0])
+        self._values = problem.fixed | self.estimates
+        self.rates = {name: self._values[name] for name in self.model.rates}
+        self.start = observer.start(self._values)
+
+        self.optimizer = search.optimizer  # the library that ran
+        self.evaluations = search.evaluations  # solutions of the model in the run from the guess
+        self.path = pd.DataFrame(  # that run's improving points
+            [[*problem.natural(x), value] for value, x in search.path], columns=[*names, "loss"]
+        )
+        self.agrees = agrees  # whether further starts found nothing better
+        self.converged = best.converged
+        near = (self._x < problem.low + 1e-6) | (self._x > problem.high - 1e-6)
+        self.on_bound = [
+            name
+            for name, flagged in zip(names, near & (problem.low < problem.high), strict=True)
+            if flagged and (name != "size" or self.estimates[name] < 0.99 * LARGEST_SIZE)
+        ]
+
+        # What was compared: for cumulative counts, the increments.
+        days = pd.Index(counts.days, name="day")
+        self.data = pd.Series(counts.values, days, name="observed")
+        self.expected = pd.Series(problem.expected(self._x), days, name="expected")
+        self.period = counts.period
+        self.lengths = pd.Series(counts.lengths, days, name="periods")
+        self.curve = self.trajectory(counts.series.index)  # beside the counts as they were given
+
+    def loss_at(self, **values: float) -> float:
+        """The loss with some rates or initial values changed; infinite where the run overflows."""
+        problem, counts = self._problem, self._problem.counts
+        for name in values.keys() - self._values.keys():
+            raise EpilabError(f"This fit has no {name!r}. {suggest(name, self._values)}")
+        values = self._values | {name: float(value) for name, value in values.items()}
+        with np.errstate(all="ignore"):
+            expected = problem.observer.counts(values, counts.begins, counts.ends)
+            found = problem.loss(expected, values.get("size", math.inf))
+        return found if math.isfinite(found) else math.inf
+
+    def trajectory(self, times: Any) -> pd.Series:
+        """The fitted counts at any days from the first on, of the kind that was given."""
+        counts, times = self._problem.counts, self._times(times)
+        begins, ends, offset = times, times, 0.0
+        if self.kind == "incidence":
+            row = np.searchsorted(counts.begins, times).clip(max=len(counts.begins) - 1)
+            ends = np.where(counts.begins[row] == times, counts.ends[row], times + counts.period)
+        elif self.kind == "cumulative":
+            begins, offset = np.full(len(times), counts.begins[0]), counts.series[counts.begins[0]]
+            ends = np.maximum(times, begins)
+        values = offset + self._problem.observer.counts(self._values, begins.copy(), ends)
+        return pd.Series(values, pd.Index(times, name="day"), name="fitted")
+
+    def _times(self, times: Any) -> np.ndarray:
+        times = np.atleast_1d(np.array(times, float))
+        first = self._problem.counts.series.index[0]
+        if not np.all((times >= first) & np.isfinite(times)):
+            raise EpilabError(f"The fit begins on day {first:g}. Ask for days from there on.")
+        return times
+
+    def band(self, times: Any = None) -> pd.DataFrame:
+        """Expected counts with a 95% prediction band (`low`, `high`), for the rows of `data`.
+
+        Given `times`, it is for the level there, or the new cases in one usual period from there.
+        """
+        counts = self._problem.counts
+        if times is None:
+            found = _prediction.band(self._problem, self._x, counts.begins, counts.ends)
+            return found.set_index(self.data.index)
+        begins = np.maximum(self._times(times), counts.begins[0])
+        ends = begins if self.kind == "prevalence" else begins + counts.period
+        found = _prediction.band(self._problem, self._x, begins, ends)
+        return found.set_index(pd.Index(begins, name="day"))
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        """Observed less expected, in standard deviations of the noise."""
+        problem, mean = self._problem, np.maximum(self.expected, 1e-3 * min(1, self.data.max()))
+        if problem.noise == "squares":
+            variance = problem.loss.unit(self.loss) * len(mean) / (2 * problem.freedom)
+        else:
+            variance = mean + mean**2 / problem.size(self._x)
+        return ((self.data - self.expected) / np.sqrt(variance)).rename("residual")
+
+    @property
+    def correlation(self) -> float:
+        """Of each residual with the next; near 0 if the model leaves only noise."""
+        return _checks.correlation(self.residuals.to_numpy())
+
+    @property
+    def misplaced(self) -> float:
+        """The share of the counts that the curve misses, with noise averaged over neighbours."""
+        return _checks.misplaced(self.data.to_numpy(), self.expected.to_numpy())
+
+    @property
+    def log_likelihood(self) -> float:
+        """For least squares, that of normal errors whose variance is estimated."""
+        if self._problem.noise != "squares":
+            return -self.loss
+        variance = self._problem.loss.unit(self.loss) / 2
+        return -len(self.data) / 2 * (math.log(2 * math.pi * variance) + 1)
+
+    @property
+    def aic(self) -> float:
+        unknowns = len(self.estimates) + (self._problem.noise == "squares")
+        return 2 * unknowns - 2 * self.log_likelihood
+
+    @cached_property
+    def reproduction(self) -> float | None:
+        """The cases that one case causes at the start: R₀, unless some are immune already."""
+        one, other = (self._problem.observer.reproduction(self._values, x) for x in (1e-9, 1e-12))
+        return other if 0 < one < math.inf and math.isclose(one, other, rel_tol=1e-4) else None
+
+    @property
+    def effective(self) -> bool:
+        """Whether some start immune, so that `reproduction` is an effective number."""
+        observer = self._problem.observer
+        exposed = {*observer.susceptible, *observer.infected}
+        return any(value > 0 for name, value in self.start.items() if name not in exposed)
+
+    def profile(self, name: str = REPRODUCTION) -> Profile:
+        """The profile likelihood of an estimate or, by default, of the reproduction number."""
+        if name not in self._profiles:
+            if name not in self._quantities:
+                raise EpilabError(
+                    f"This fit estimates no {name}. {suggest(name, self._quantities)}"
+                )
+            with np.errstate(all="ignore"):
+                self._profiles[name] = _profiles.profile(self._problem, self._x, name)
+        return self._profiles[name]
+
+    @property
+    def _quantities(self) -> list[str]:
+        return [*self.estimates, *([REPRODUCTION] if self.reproduction is not None else [])]
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """95% profile-likelihood intervals of the estimates and the "reproduction number"."""
+        columns = ["estimate", "low", "high", "open_low", "open_high"]
+        rows = [[getattr(self.profile(name), c) for c in columns] for name in self._quantities]
+        return pd.DataFrame(rows, self._quantities, columns)
+
+    @property
+    def cutoff(self) -> float:
+        """The deviance at which an interval ends."""
+        return _profiles.cutoff(self._problem)
+
+    def forecast(self, holdout: int) -> _prediction.Forecast:
+        """Fit again without the last counts, foresee them, and score that."""
+        counts, most = self._problem.counts, self._problem.freedom - 1
+        if not (isinstance(holdout, int | np.integer) and 1 <= holdout <= most):
+            raise EpilabError(f"This fit can hold out 1 to {most} counts, not {holdout!r}.")
+        earlier = counts.part(slice(None, -holdout))
+        if not (earlier.values > 0).any():
+            raise EpilabError("No count before those held out is above 0. Hold out fewer.")
+        shorter, later = self._refit(earlier), slice(-holdout, None)
+        table = _prediction.band(
+            shorter._problem, shorter._x, counts.begins[later], counts.ends[later]
+        ).set_index(self.data.index[later])
+        table.insert(0, "observed", self.data.iloc[later])
+        table["naive"] = earlier.values[-1] / earlier.lengths[-1] * counts.lengths[later]
+        errors = table[["expected", "naive"]].sub(table["observed"], axis=0).abs().mean()
+        covered = int(table["observed"].between(table["low"], table["high"]).sum())
+        return _prediction.Forecast(table, *errors.tolist(), covered, shorter)
+
+    @cached_property
+    def findings(self) -> dict[str, str]:
+        """The warnings by name, such as "misfit", "inseparable", "bound" and "pattern"."""
+        with np.errstate(all="ignore"):
+            return _checks.findings(self, self._problem, self._x)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.findings.values())
+
+    def __repr__(self) -> str:
+        estimates = ", ".join(f"{name}={value:.6g}" for name, value in self.estimates.items())
+        return f"Fit({estimates}; loss={self.loss:.9g})"
+
+    def _repr_html_(self) -> str:
+        header = ["", plain("Estimate"), plain("95% interval")]
+        rows = [
+            [
+                plain("reproduction number") if name == REPRODUCTION else name,
+                number(row.estimate),
+                f"{number(row.low)} – {number(row.high)}",
+            ]
+            for name, row in self.intervals.iterrows()
+        ]
+        rows += [
+            [plain("loss"), number(self.loss, ".7g"), ""],
+            ["AIC", number(self.aic, ".1f"), ""],
+        ]
+        lines = [
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+            for tag, cells in [("th", header), *(("td", row) for row in rows)]
+        ]
+        notes = "".join(f"<p>⚠ {escape(text)}</p>" for text in self.warnings)
+        return f"<table><thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>{notes}"
+
+
+def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Fits of the same counts, best first by AIC: `unknowns`, `aic`, `excess` and `weight`."""
+    if not fits:
+        raise EpilabError('Give the fits to compare by name, as in {"SIR": one, "SEIR": other}.')
+    first = next(iter(fits.values()))
+    if not all(each.data.equals(first.data) for each in fits.values()):
+        raise EpilabError("AIC compares fits of the same counts. Use one window and one kind.")
+    rows = {
+        name: {
+            "unknowns": round(each.aic / 2 + each.log_likelihood),
+            "log_likelihood": each.log_likelihood,
+            "aic": each.aic,
+        }
+        for name, each in fits.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index").sort_values("aic", kind="stable")
+    table["excess"] = table["aic"] - table["aic"].min()
+    table["weight"] = np.exp(-table["excess"] / 2) / np.exp(-table["excess"] / 2).sum()
+    return table

@@ -1,0 +1,100 @@
+"""Starts that need no guess: read off the counts, scattered, screened and then improved."""
+
+import numpy as np
+
+from epilab.fitting._descent import Surface, descend
+from epilab.fitting._losses import LogSquares
+from epilab.fitting._problem import Problem
+
+CANDIDATES = 24  # for each unknown
+DESCENTS = 4
+
+
+def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
+    """The loss and the place of the minima below the most promising starts, best first."""
+    surface = Surface(problem, problem.loss)
+    smooth = Surface(problem, LogSquares(problem.counts.values))
+    points = _candidates(problem, {})
+    seen = [smooth.at(x) for x in points]
+    ranked = [k for k in np.argsort([value for value, _curve in seen]) if seen[k][0] < np.inf]
+    if not ranked:
+        return []
+    starts: list[np.ndarray] = []
+    for k in ranked[:DESCENTS]:
+        x = descend(smooth, points[k], held=problem.size_index, tolerance=0.05, iterations=25)[1]
+        if all(np.abs(x - other).max() > 0.1 for other in starts):
+            starts.append(x)
+    # The two losses can disagree on what matters, as with two waves of unlike heights.
+    with np.errstate(all="ignore"):
+        direct = sorted(
+            ranked, key=lambda k: problem.loss(seen[k][1], min(problem.size(points[k]), 1e99))
+        )
+    starts += [points[k] for k in direct[:2]]
+    minima = [descend(surface, _with_size(problem, x), tolerance=1e-4) for x in starts]
+    return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
+
+
+def from_guess(problem: Problem) -> np.ndarray:
+    """The guess, with whatever it leaves out filled in to suit it."""
+    if set(problem.guess) == set(problem.names):
+        return problem.point(problem.guess)
+    smooth = Surface(problem, LogSquares(problem.counts.values))
+    x = min(_candidates(problem, problem.guess), key=lambda x: smooth.at(x)[0])
+    return x if "size" in problem.guess else _with_size(problem, x)
+
+
+def _with_size(problem: Problem, x: np.ndarray) -> np.ndarray:
+    if problem.size_index is None:
+        return x
+    expected = problem.expected(x)
+    with np.errstate(all="ignore"):
+        size = min(np.logspace(-1, 5, 7), key=lambda size: problem.loss(expected, size))
+    return problem.point(problem.values(x) | {"size": size})
+
+
+def _candidates(problem: Problem, kept: dict[str, float]) -> list[np.ndarray]:
+    """Scattered points whose curves begin near the first counts and grow about as fast."""
+    counts, observer = problem.counts, problem.observer
+    heights = np.maximum(counts.values / counts.lengths, 0)
+    peak = int(np.argmax(heights))
+    early = max(heights[:2].mean(), min(0.3, 0.01 * heights[peak]))
+    rise = max(counts.begins[peak] - counts.begins[0], problem.span / 10)
+    growth = 1.3 * max(np.log(heights[peak] / early), 1) / rise
+    reached = heights[peak] if observer.levels else np.abs(counts.values).sum()
+    random = np.random.default_rng(0)
+
+    def around(centre: float, factor: float) -> float:
+        return centre * factor ** random.uniform(-1, 1)
+
+    def candidate() -> np.ndarray:
+        values = {"size": 5.0}
+        for name in observer.model.rates:
+            centre = problem.guess.get(name) if random.random() < 0.5 else None
+            values[name] = around(centre or growth, 10 if random.random() < 0.8 else 300)
+        values["reporting"] = min(1.0, reached / observer.population * around(3, 3))
+        reporting = (values | problem.fixed | kept)["reporting"]
+        if "reporting" in problem.names:
+            reporting = kept.get("reporting", values["reporting"])
+        cases = early / reporting / (1 if observer.levels else 2 * growth * counts.period)
+        for name in observer.model.compartments:
+            many = reached / reporting * around(3, 3)
+            values[name] = around(cases, 3) if name in observer.infected else many
+        x = problem.point(values | kept)
+        if problem.transmission and problem.transmission not in kept:
+            x = _growing(problem, x, around(growth, 2))
+        return x
+
+    return [candidate() for _each in range(CANDIDATES * len(problem.names))]
+
+
+def _growing(problem: Problem, x: np.ndarray, growth: float) -> np.ndarray:
+    """The point with its transmission rate set so that infections grow at the given rate."""
+    values, name = problem.values(x), str(problem.transmission)
+    try:
+        new, moved = problem.observer.generations(values)
+        # F − V has the eigenvalue r just when (V + r)⁻¹F has the eigenvalue 1.
+        ratios = np.linalg.solve(moved + growth * np.eye(len(new)), new)
+        excess = float(np.abs(np.linalg.eigvals(ratios)).max())
+        return problem.point(values | {name: values[name] / excess})
+    except (ArithmeticError, ValueError, TypeError):
+        return x
