@@ -1,0 +1,98 @@
+"""The nbconvert exporter that turns the joined notebook into one pandoc tree for every format."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from babel.dates import format_date
+from nbconvert.exporters import Exporter
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor, TagRemovePreprocessor
+
+from epilab.language import plain, translate
+from epilab.render._cells import KeepScience, Translate, join, tags
+from epilab.render._closing import colophon, listing
+from epilab.render._code_file import code_file, tasks
+from epilab.render._numbering import Numbering
+from epilab.render._outputs import Reader
+from epilab.render._pandoc import parse
+from epilab.render._pictures import Picture
+from epilab.render._report import Report
+from epilab.render._tree import Nodes, div, find, node, words
+
+
+@dataclass(frozen=True)
+class Document:
+    """A report, ready for any format."""
+
+    blocks: Nodes
+    meta: dict[str, Nodes]  # the title page and the fixed words, for the templates
+    language: str
+    pictures: dict[str, Picture]  # by path
+    plots: list[dict[str, Any]]
+    code: str
+    messages: list[str]
+
+    def contents(self) -> list[tuple[int, str, Nodes]]:
+        """The level, the anchor and the title of each heading that the contents list."""
+        headings = [block["c"] for block in self.blocks if block["t"] == "Header"]
+        return [(level, name[0], title) for level, name, title in headings if level <= 2]
+
+
+class ReportExporter(Exporter):
+    """Exports a report's executed notebooks, in the language in use, as a Document."""
+
+    def __init__(self) -> None:
+        super().__init__(default_preprocessors=[])
+        removal = TagRemovePreprocessor(
+            remove_cell_tags={"remove-cell", "remove_cell"},
+            remove_all_outputs_tags={"remove-output", "remove_output"},
+        )
+        for step in (removal, CoalesceStreamsPreprocessor(), Translate(), KeepScience()):
+            self.register_preprocessor(step, enabled=True)
+
+    def _validate_preprocessor(self, nbc: Any, preprocessor: Any) -> None:
+        """The joined notebook is never saved, and checking it would take longer than the rest."""
+
+    def from_report(self, report: Report, stem: str) -> Document:
+        notebook, _resources = self.from_notebook_node(join(report))
+        reader = Reader()
+        cells = [_placed(cell, reader.blocks(cell)) for cell in notebook.cells]
+        numbering = Numbering(reader, [section.notebook for section in report.sections])
+        sections = numbering.sections(parse([cell for cell in cells if cell["c"][1]]))
+        titles = [next(find(blocks, "Header"))["c"][2] for blocks in sections]
+        code = tasks(report, titles, sections)
+        blocks = [block for section in sections for block in section]
+        blocks += listing(code, sections, stem) + colophon(report, titles)
+        title = translate(report.title)
+        date = format_date(
+            report.date, "long", "en_GB" if report.language == "en" else report.language
+        )
+        authors = [x for name in report.authors for x in (node("LineBreak"), *words(name))][1:]
+        meta = {
+            "title": words(title),
+            "authors": authors,
+            "author": words(", ".join(report.authors)),
+            "specialisation": words(report.specialisation),
+            "date": words(date),
+            "lang": words(report.language),
+            "contents": words(plain("Contents")),
+            "figure": words(plain("Figure")),
+            "table": words(plain("Table")),
+            "code": words(plain("Code")),
+            "fold": words(plain("Hide all code")),
+            "unfold": words(plain("Show all code")),
+            "rotate": words(plain("Drag to rotate.")),
+        }
+        text = code_file(
+            code, [title, ", ".join(report.authors), report.specialisation, date], stem
+        )
+        messages = list(dict.fromkeys(numbering.messages))
+        return Document(
+            blocks, meta, report.language, reader.pictures, reader.plots, text, messages
+        )
+
+
+def _placed(cell: Any, blocks: Nodes) -> Any:
+    """A cell's blocks with their place. Headings in an entry or a remark rank below its own."""
+    place = cell.metadata.place
+    deeper = (place.in_entry and "entry" not in tags(cell)) or "remarks" in tags(cell)
+    return div("cell", blocks, section=place.section, run=place.run, deeper=int(deeper))

@@ -1,0 +1,86 @@
+"""Writing Python: values, calls and indented bodies."""
+
+import ast
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from epilab.render._tree import printable
+
+
+def parsed(code: str) -> ast.Module:
+    """The code's syntax tree; an empty one if it is not Python."""
+    try:
+        return ast.parse(code)
+    except (SyntaxError, ValueError):
+        return ast.Module([], [])
+
+
+def runnable(code: str) -> str:
+    """A cell as plain Python. IPython's own commands become comments; what they time stays."""
+    if parsed(code).body:
+        return code
+    code = re.sub(
+        r"\A%%(time|capture)\b.*\n|^( *)%time +", lambda match: match[2] or "", code, flags=re.M
+    )
+    if not code.startswith("%%"):
+        code = re.sub(
+            r"^( *)([%!].*)", lambda m: m[1] + "pass  " * bool(m[1]) + f"# {m[2]}", code, flags=re.M
+        )
+    return code if parsed(code).body else re.sub(r"^(?!#)", "# ", code, flags=re.M)
+
+
+def indented(code: str) -> str:
+    """The code one level deeper, but for the inside of strings, whose value must not change."""
+    inside: set[int] = set()
+    for node in ast.walk(parsed(code)):
+        if isinstance(node, ast.Constant | ast.JoinedStr) and node.end_lineno != node.lineno:
+            if re.search(r"\"\"\"|'''|\\\n", ast.get_source_segment(code, node) or ""):
+                inside.update(range(node.lineno, node.end_lineno or 0))
+    lines = enumerate(code.split("\n"))
+    return "\n".join(f"    {line}" if line and row not in inside else line for row, line in lines)
+
+
+def _string(text: str) -> str:
+    spelt = repr(text)
+    return spelt if '"' in text or "'" in text else f'"{spelt[1:-1]}"'
+
+
+def literal(value: object, string: Callable[[str], str] = _string) -> str:
+    """A parameter's value as Python, over several lines if it is long."""
+    if isinstance(value, Mapping):
+        items = [f"{literal(key)}: {literal(each, string)}" for key, each in value.items()]
+        return _bracketed("{", items, "}", 76)
+    if isinstance(value, list | tuple):
+        items = [literal(each, string) for each in value]
+        if isinstance(value, list):
+            return _bracketed("[", items, "]", 76)
+        return f"({items[0]},)" if len(items) == 1 else _bracketed("(", items, ")", 76)
+    if isinstance(value, float) and not math.isfinite(value):
+        return f'float("{value}")'
+    return repr(value) if value is None or isinstance(value, int | float) else string(str(value))
+
+
+def call(function: str, arguments: Sequence[str], columns: int = 96) -> str:
+    return _bracketed(f"{function}(", arguments, ")", columns)
+
+
+def _bracketed(opening: str, items: Sequence[str], closing: str, columns: int) -> str:
+    line = opening + ", ".join(items) + closing
+    if len(line) <= columns and "\n" not in line:
+        return line
+    rows: list[str] = []
+    for item in items:
+        if rows and "\n" not in rows[-1] + item and len(rows[-1] + item) + 6 <= columns:
+            rows[-1] += f" {item},"
+        else:
+            rows.append(f"{item},")
+    return opening + "\n" + re.sub(r"^", "    ", "\n".join(rows), flags=re.M) + "\n" + closing
+
+
+def docstring(text: str) -> str:
+    """A docstring that reads as the text was typed, wherever Python allows that."""
+    text = printable(text)
+    if '"""' not in text and not text.endswith(('"', "\\")):
+        return "r" * ("\\" in text) + f'"""{text}"""'
+    return '"""' + text.replace("\\", "\\\\").replace('"', '\\"') + '"""'

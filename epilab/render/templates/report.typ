@@ -1,0 +1,120 @@
+// A pandoc template. report.tex sets the same page; change both together.
+#let accent = rgb("#1F4E79")
+#let rule = rgb("#C5CCD3")
+#let serif = ("New Computer Modern", "STIXGeneral", "DejaVu Serif", "DejaVu Sans")
+#let mono = ("DejaVu Sans Mono", "DejaVu Sans")
+
+#set document(title: [#none;$title$], date: none)
+#set page(paper: "a4", margin: (x: (210mm - 6.3in) / 2, y: 1in))
+#set text(font: serif, size: 10.95pt, lang: "$lang$", overhang: false)
+#set smartquote(enabled: false)
+#set par(justify: true, leading: 0.58em, spacing: 1.05em)
+#set list(indent: 1em)
+#set enum(indent: 1em)
+#show link: set text(fill: accent)
+#show raw: set text(font: mono, size: 1.05em)
+#show heading: set par(justify: false)
+#show heading: set text(hyphenate: false, size: 10.95pt)
+#show heading: set block(above: 16pt, below: 9pt)
+#show heading.where(level: 1): set text(size: 14.4pt, fill: accent)
+#show heading.where(level: 1): set block(above: 26pt, below: 13pt)
+#show heading.where(level: 2): set text(size: 12pt)
+#show heading.where(level: 2): set block(above: 20pt, below: 11pt)
+#show outline.entry.where(level: 1): set block(above: 1em)
+#show outline.entry.where(level: 1): set outline.entry(fill: none)
+#show outline.entry.where(level: 1): strong
+#set outline.entry(fill: repeat(gap: 0.5em)[.])
+
+#let within-margins(body) = layout(room => {
+  let width = measure(body).width
+  let ratio = if width > room.width { room.width / width * 100% } else { 100% }
+  align(center, scale(ratio, reflow: true, box(width: width, body)))
+})
+#show math.equation.where(block: true): it => block(width: 100%, within-margins(it))
+#let comma = math.class("normal", ",")
+
+#let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
+#let divider() = horizontalrule
+#let centred(body) = align(center, body)
+#let lead(body) = block(sticky: true, body)
+#let small(body) = { set text(size: 9pt); set par(justify: false); body }
+#let barrier(body) = place.flush()
+#let new-page(body) = pagebreak(weak: true)
+#let note(body) = block(
+  width: 100%, inset: 8pt, above: 12pt, below: 12pt,
+  fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
+)
+
+#let colours = (
+  keyword: accent, quoted: rgb("#2E6B34"), numeral: rgb("#8A3B12"), comment: rgb("#66707A"),
+)
+#let listing(kind, lines, pieces) = block(
+  width: 100%, above: 10pt, below: 11pt, inset: (left: 8pt, y: 3pt), breakable: lines > 6,
+  stroke: (left: if kind == "python" { 1.2pt + rule } else { none }),
+  {
+    set text(font: mono, size: 7.3pt, hyphenate: false, ligatures: false)
+    set par(justify: false, leading: 4.1pt)
+    for (style, piece) in pieces {
+      if style == "" { piece } else { text(fill: colours.at(style), piece) }
+    }
+  },
+)
+
+#let caption(body) = block(width: 100%, above: 7pt, below: 7pt, sticky: true, {
+  set text(size: 10pt)
+  align(center, box(align(left, par(body))))
+})
+
+#let rows(size, gap, columns, sides, long, header, ..body) = {
+  set text(size: size, hyphenate: false)
+  set par(justify: false, leading: 0.45em)
+  let whole = table(
+    columns: columns, align: sides, stroke: none, inset: (x: gap / 2, y: 0.33em),
+    table.hline(stroke: 0.8pt),
+    ..if header != () {
+      let cells = header.map(table.cell.with(align: bottom, inset: (x: gap / 2, y: 0.5em)))
+      (table.header(..cells, table.hline(stroke: 0.5pt)),)
+    },
+    ..body.pos().flatten().map(table.cell.with(breakable: false)),
+    table.hline(stroke: 0.8pt),
+  )
+  if long { align(center, whole) } else { within-margins(whole) }
+}
+
+// A figure or a table stands where it was shown, unless floating.json lists its number.
+#let floating = json("floating.json")
+#let mark(number, what) = context {
+  let (page, y, ..) = here().position()
+  [#metadata((number: number, what: what, page: page, y: y.pt()))<place>]
+}
+#let exhibit(number, body) = {
+  let whole = block(width: 100%, breakable: false, above: 14pt, below: 16pt, {
+    mark(number, "body")
+    align(center, body)
+  })
+  if number in floating {
+    place(top, float: true, clearance: 20pt, whole)
+  } else {
+    block(height: 0pt, above: 0pt, below: 0pt, mark(number, "before"))
+    whole
+  }
+}
+#let fixed(body) = { place.flush(); block(width: 100%, above: 14pt, below: 16pt, body) }
+
+#page(align(center, {
+  set par(justify: false)
+  set text(hyphenate: false)
+  v(3fr)
+  line(length: 100%, stroke: 0.8pt + accent)
+  block(above: 24pt, below: 24pt, text(size: 22pt, weight: "bold", fill: accent)[#none;$title$])
+  line(length: 100%, stroke: 0.8pt + accent)
+  block(above: 44pt, text(size: 14.4pt)[#none;$authors$])
+  block(above: 20pt, text(size: 12pt, style: "italic")[#none;$specialisation$])
+  v(5fr)
+  text(size: 12pt)[#none;$date$]
+}))
+
+#set page(numbering: "1")
+#outline(title: [$contents$], depth: 2, indent: 1.5em)
+
+$body$
