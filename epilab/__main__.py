@@ -1,0 +1,3 @@
+from epilab.cli import main
+
+main()

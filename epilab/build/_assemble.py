@@ -1,0 +1,130 @@
+"""Joins a plan with its saved runs: the renderer's report, results.json and the notebooks."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from epilab.build._environment import PRINCIPAL
+from epilab.build._notebooks import is_code
+from epilab.build._plan import Job, Plan
+from epilab.build._store import Saved
+from epilab.render import Report, Run, Section
+
+FORMAT = 1  # of results.json; it rises when a key changes its meaning or goes
+MIME = "application/vnd.epilab+json"
+_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+
+
+def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], command: str) -> Report:
+    """`saved` holds the run of each of the plan's jobs, in order."""
+    runs = iter(saved)
+    sections = [
+        Section(each.notebook, [_run(job, next(runs)) for job in each.jobs], each.remarks)
+        for each in plan.sections
+    ]
+    return Report(
+        title=plan.title,
+        authors=plan.authors,
+        specialisation=plan.specialisation,
+        date=plan.date,
+        language=plan.language,
+        file_name=plan.file_name,
+        sections=sections,
+        files=_files_read(saved),
+        versions={
+            name.replace("python", "Python"): installed[name]
+            for name in PRINCIPAL
+            if name in installed
+        },
+        command=command,
+    )
+
+
+def _run(job: Job, saved: Saved) -> Run:
+    """Today's prose around the saved outputs."""
+    outputs, counts = iter(saved.outputs()), count(1)
+    cells = [
+        cell | {"outputs": next(outputs), "execution_count": next(counts)}
+        if is_code(cell)
+        else cell
+        for cell in job.cells
+    ]
+    metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
+    notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    return Run(job.entry, notebook, job.parameters)
+
+
+def _files_read(saved: Sequence[Saved]) -> dict[str, str]:
+    """Checksums by file name; folders would differ from one machine to the next."""
+    read = {
+        (Path(name).name, state)
+        for run in saved
+        for name, state in run.inputs.items()
+        if name.startswith("file:") and len(state) == 64
+    }
+    files: dict[str, str] = {}
+    for name, state in sorted(read):
+        free = (f"{name}{f' ({n})' * (n > 1)}" for n in count(1))
+        files[next(each for each in free if each not in files)] = state
+    return files
+
+
+def _items(run: Run, kind: str) -> Iterator[dict[str, Any]]:
+    for cell in run.notebook["cells"]:
+        for output in cell.get("outputs", []):
+            item = output.get("data", {}).get(MIME, {})
+            if item.get("kind") == kind:
+                yield item
+
+
+def terminal_notes(report: Report) -> list[str]:
+    runs = (run for section in report.sections for run in section.runs)
+    notes = (item.get("terminal") for run in runs for item in _items(run, "note"))
+    return [note for note in dict.fromkeys(notes) if note]
+
+
+def results(report: Report) -> dict[str, Any]:
+    """The content of results.json."""
+    sections, headlines = [], []
+    for section in report.sections:
+        runs = []
+        for run in section.runs:
+            values: dict[str, Any] = {}
+            for item in _items(run, "results"):
+                values |= item["values"]
+                if item["headline"]:
+                    headlines += [(section, run, *pair) for pair in item["values"].items()]
+            runs.append({"entry": run.entry, "parameters": run.parameters, "results": values})
+        sections.append({"notebook": section.notebook, "runs": runs})
+    headline: dict[str, Any] = {}
+    for section, run, name, value in headlines:
+        key = name if run.entry is None else f"{name} ({run.entry})"
+        free = (f"{section.notebook}{f' #{n}' * (n > 1)}: {key}" for n in count(1))
+        headline[next(k for k in free if k not in headline) if key in headline else key] = value
+    return {
+        "format": FORMAT,
+        "title": report.title,
+        "language": report.language,
+        "headline": headline,
+        "sections": sections,
+        "files": report.files,
+        "versions": report.versions,
+    }
+
+
+def write_json(path: Path, content: Any) -> None:
+    path.parent.mkdir(exist_ok=True)
+    text = json.dumps(content, indent=1, ensure_ascii=False)
+    path.write_text(text + "\n", "utf-8", errors="backslashreplace")
+
+
+def write_notebooks(report: Report, folder: Path) -> None:
+    """The executed notebooks, numbered in the report's order."""
+    runs = [(section, run) for section in report.sections for run in section.runs]
+    for number, (section, run) in enumerate(runs, 1):
+        name = "-".join(filter(None, [Path(section.notebook).stem, run.entry]))
+        safe = re.sub(r"[^\w.-]+", "_", name)[:60]
+        write_json(folder / f"{number:02}-{safe}.ipynb", run.notebook)

@@ -1,0 +1,35 @@
+"""Runs jobs on this machine."""
+
+from typing import TYPE_CHECKING
+
+from epilab._parallel import threads
+from epilab.build._plan import Job
+from epilab.build._store import Outcome
+
+if TYPE_CHECKING:
+    from epilab.build._kernels import Kernels
+
+MOST_BY_DEFAULT = 8  # a report has about as many long runs, and each kernel takes memory
+
+
+class Local:
+    """Imports and starts nothing until there is a job to run."""
+
+    def __init__(self, jobs: int | None) -> None:
+        self.places = jobs or min(threads(), MOST_BY_DEFAULT)
+        self._kernels: Kernels | None = None
+
+    def start(self) -> None:
+        from epilab.build._kernels import Kernels
+
+        self._kernels = self._kernels or Kernels()
+
+    def execute(self, job: Job) -> Outcome:
+        from epilab.build._execute import execute
+
+        assert self._kernels
+        return execute(job, self._kernels)
+
+    def close(self) -> None:
+        if self._kernels:
+            self._kernels.close()

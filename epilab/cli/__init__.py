@@ -1,0 +1,39 @@
+"""The `epilab` command: arguments in, one call, messages out.
+
+A command imports what it needs inside its function, so that the others start at once.
+"""
+
+import io
+import sys
+
+import typer
+
+from epilab.cli import _data, _new, _report
+from epilab.errors import EpilabError
+
+app = typer.Typer(
+    help="Reports on epidemic models: a parameter file in, a PDF and a web page out.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(_report.report)
+app.command()(_new.new)
+app.command()(_data.read)
+app.command()(_data.data)
+
+
+def main() -> None:
+    """Run the command. What a user can put right ends in a few lines and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="epilab")
+    except EpilabError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+__all__ = ["main"]

@@ -1,0 +1,99 @@
+"""`epilab report`."""
+
+import glob
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epilab.cli._terminal import Terminal
+from epilab.errors import EpilabError, suggest
+
+if TYPE_CHECKING:
+    from epilab.build import Order
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    latex = "latex"
+    typst = "typst"
+
+
+def report(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="Parameter files; by default all in params/."),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Each report goes to DIR/<file's stem>/.")
+    ] = Path("reports"),
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a key: parameters.beta=0.3."),
+    ] = None,
+    engine: Annotated[Engine, typer.Option(help="What typesets the PDF.")] = Engine.auto,
+    word: Annotated[bool, typer.Option("--word", help="Also write a Word document.")] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=256, help="Notebooks at once; by default one a core."),
+    ] = None,
+    watching: Annotated[bool, typer.Option("--watch", help="Build again on each save.")] = False,
+    batch: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Build one report for each row.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the notebooks on a Dask cluster.")
+    ] = None,
+) -> None:
+    """Build the report of each parameter file."""
+    from epilab.build import Options, Override, build, build_batch, orders_for, watch
+
+    paths = [path for name in files or [Path("params")] for path in _parameter_files(name)]
+    if batch and len(paths) > 1:
+        raise EpilabError("--batch takes one parameter file: epilab report FILE --batch TABLE.")
+    overrides = [Override.from_option(each) for each in settings or []]
+    options, terminal = Options(out, engine.value, word, jobs, scheduler), Terminal()
+
+    def build_all() -> list["Order"]:
+        if batch:
+            return build_batch(paths[0], batch, overrides, options, terminal)
+        orders = orders_for(paths, overrides)
+        build(orders, options, terminal)
+        return orders
+
+    try:
+        if watching:
+            watch(build_all, [*paths, batch] if batch else paths, terminal)
+        orders = build_all()
+    except KeyboardInterrupt:
+        terminal.say("Stopped. Earlier reports are as they were, and finished runs are kept.")
+        raise typer.Exit(130) from None
+    if failed := [order.name for order in orders if order.error]:
+        if len(orders) > 1:
+            terminal.error(f"{len(failed)} of {len(orders)} not built: {', '.join(failed)}")
+        raise typer.Exit(2)
+
+
+def build_report(file: Path, out: Path = Path("reports"), engine: str = "auto") -> Path:
+    """Build one parameter file as `epilab report` does, and give the report's folder."""
+    report([file], out, engine=Engine(engine))
+    return out / file.stem
+
+
+def _parameter_files(name: Path) -> list[Path]:
+    """A file, a folder's files, a pattern (Windows shells expand none), or a study's name."""
+    if name.is_dir():
+        if found := sorted([*name.glob("[!.]*.yaml"), *name.glob("[!.]*.yml")]):
+            return found
+        raise EpilabError(f"{name} holds no parameter file (.yaml).")
+    for path in (name, Path("params", f"{name}.yaml")):
+        if path.exists():
+            return [path]
+    if matches := sorted(glob.glob(str(name))):
+        return list(map(Path, matches))
+    known = sorted({*name.parent.glob("*.y*ml"), *Path("params").glob("*.y*ml")})
+    advice = (
+        suggest(name, map(str, known)) if known else "`epilab new DIR` makes some to start from."
+    )
+    raise EpilabError(f"There is no parameter file {name}. {advice}")
