@@ -31,8 +31,7 @@ def join(report: Report) -> nbformat.NotebookNode:
         for run, in_entry, cell in _in_order(section):
             place = {"section": number, "run": run, "in_entry": in_entry}
             metadata = {**cell["metadata"], "place": place}
-            name = f"cell-{len(cells)}"
-            cells.append({**cell, "id": name, "source": source(cell), "metadata": metadata})
+            cells.append({**cell, "source": source(cell), "metadata": metadata})
     notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
     return nbformat.from_dict(notebook)
 

@@ -49,8 +49,11 @@ class ReportExporter(Exporter):
         for step in (removal, CoalesceStreamsPreprocessor(), Translate(), KeepScience()):
             self.register_preprocessor(step, enabled=True)
 
-    def _validate_preprocessor(self, nbc: Any, preprocessor: Any) -> None:
-        """The joined notebook is never saved, and checking it would take longer than the rest."""
+    def _preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
+        """Without validation: the joined notebook is never saved, and that is the slowest step."""
+        for preprocessor in self._preprocessors:
+            nb, resources = preprocessor(nb, resources)
+        return nb, resources
 
     def from_report(self, report: Report, stem: str) -> Document:
         notebook, _resources = self.from_notebook_node(join(report))
@@ -77,6 +80,7 @@ class ReportExporter(Exporter):
             "contents": words(plain("Contents")),
             "figure": words(plain("Figure")),
             "table": words(plain("Table")),
+            "continued": words(plain("(continued)")),
             "code": words(plain("Code")),
             "fold": words(plain("Hide all code")),
             "unfold": words(plain("Show all code")),

@@ -22,8 +22,7 @@ def displayed(formula: Node) -> Node:
         return rf"\{match[1]}{{{name}}}" if name else ""
 
     tex = re.sub(rf"\\(begin|end)\{{({'|'.join(_ENVIRONMENTS)})\*?\}}", inner, tex)
-    tex = re.sub(r"\\label\{[^}]*\}|\\nonumber|\\notag|(?<!\\)%[^\n]*", "", tex)
-    tex = " ".join(re.sub(r"\\tag\*?\{([^}]*)\}", r"\\qquad\\text{(\1)}", tex).split())
+    tex = " ".join(tex.split())
     return node("Math", kind, _broken(tex) if kind["t"] == "DisplayMath" else tex)
 
 

@@ -57,6 +57,9 @@ def package_file(package: str, *parts: str) -> Path:
     return Path(spec.origin).parent.joinpath(*parts)
 
 
+FONTS = package_file("matplotlib", "mpl-data", "fonts", "ttf")
+
+
 @cache
 def _program() -> str:
     program = which("pandoc", path=package_file("pypandoc", "files")) or which("pandoc")

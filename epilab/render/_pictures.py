@@ -3,8 +3,10 @@
 import base64
 import io
 import re
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import typst
@@ -37,7 +39,7 @@ def picture(data: Mapping[str, Any], pdf: str = "") -> Picture | None:
     for mime in (mime for mime in IMAGES if mime in data):
         try:
             return (_vector if mime == IMAGES[0] else _raster)("".join(data[mime]), pdf, data)
-        except (OSError, ValueError, typst.TypstError):
+        except (OSError, ValueError, RuntimeError):
             continue
     return None
 
@@ -72,6 +74,7 @@ def _fitted(width: float, height: float) -> tuple[float, float]:
 def _converted(image: bytes, to: Any) -> bytes:
     """An SVG or a PDF in another format, by Typst, so that no other program is needed."""
     page = b'#set page(width: auto, height: auto, margin: 0pt)\n#image("picture")'
-    files: Any = {"main.typ": page, "picture": image}
-    result: Any = typst.compile(files, format=to, ppi=200, ignore_system_fonts=True, timestamp=0)
+    with tempfile.TemporaryDirectory(prefix="epilab-") as folder:
+        Path(folder, "picture").write_bytes(image)
+        result: Any = typst.compile(page, root=folder, format=to, ppi=200, timestamp=0)
     return bytes(result)

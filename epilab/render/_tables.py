@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from epilab.language import current
 from epilab.render._formulas import width
@@ -44,7 +45,7 @@ def aligned(grid: Grid) -> Grid:
     return replace(grid, rows=rows, align=align)
 
 
-def fitted(grid: Grid) -> Iterator[Part]:
+def fitted(grid: Grid, continued: Nodes) -> Iterator[Part]:
     """The table in the largest type that fits; if none does, in parts that share a first column."""
     cells = [[_widths(cell) for cell in row] for row in [grid.header, *grid.rows] if row]
     columns = list(zip(*cells, strict=True))
@@ -71,7 +72,7 @@ def fitted(grid: Grid) -> Iterator[Part]:
         widths = None if sum(high) <= room else [round(em * size, 1) for em in ems]
         long = lines > _FLOATING_LINES or len(chosen) < len(columns)
         yield Part(part, size, round(size * min(1.5, 0.8 + spare), 1), widths, long)
-        grid = replace(grid, caption=[], name="")
+        grid = replace(grid, caption=grid.caption[:2] + continued if grid.caption else [], name="")
 
 
 def _room(size: float, columns: int) -> float:
@@ -79,15 +80,15 @@ def _room(size: float, columns: int) -> float:
     return (TEXT_WIDTH - 2) / size - 0.8 * columns
 
 
-def _groups(least: list[float]) -> Iterator[list[int]]:
-    group = [0]
-    for column in range(1, len(least)):
-        needed = sum(least[k] for k in group) + least[column]
-        if len(group) > 1 and needed > _room(_SIZES[-1], len(group) + 1):
-            yield group
-            group = [0]
-        group.append(column)
-    yield group
+def _groups(least: list[float]) -> list[list[int]]:
+    """The fewest even groups of columns that fit, each led by the first column."""
+    rest = len(least) - 1
+    for count in range(1, rest + 1):
+        starts = [1 + rest * k // count for k in range(count + 1)]
+        groups = [[0, *range(first, stop)] for first, stop in pairwise(starts)]
+        if all(sum(least[k] for k in g) <= _room(_SIZES[-1], len(g)) for g in groups):
+            return groups
+    return [list(range(len(least)))]
 
 
 def _shared(room: float, *stages: list[float]) -> list[float]:

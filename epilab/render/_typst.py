@@ -10,19 +10,19 @@ from epilab.errors import EpilabError
 from epilab.render._document import Document
 from epilab.render._formulas import whole_numbers
 from epilab.render._highlight import wrapped
-from epilab.render._pandoc import package_file, write
+from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared
 from epilab.render._tables import Part, fitted
 from epilab.render._tree import Grid, Node, Nodes, node, one_line, raw, raw_block, role, value, walk
 
 _BOTTOM = 841.89 - 72  # of the text, in points from the top of the page
-_TOLERATED_GAP = 60
+_TOLERATED_GAP = 80
 
 
 def pdf(document: Document, folder: Path) -> bytes:
     """Typeset the document in a scratch folder that holds its figures."""
     (folder / "main.typ").write_bytes(_source(document))
-    fonts = typst.Fonts(False, True, [str(package_file("matplotlib", "mpl-data", "fonts", "ttf"))])
+    fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
     compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
     floating: list[int] = []
     try:
@@ -56,23 +56,24 @@ def _misplaced(marks: list[dict[str, Any]], floating: list[int]) -> int | None:
 def _source(document: Document) -> bytes:
     count = 0
 
-    def exhibit(content: Nodes) -> Node:
+    def exhibit(content: Nodes) -> Nodes:
         nonlocal count
         count += 1
-        return node("Plain", [_raw(f"#exhibit({count})["), *content, _raw("]")])
+        whole = node("Plain", [_raw(f"#exhibit({count})["), *content, _raw("]")])
+        return [raw_block("typst", f"#before({count})"), whole]
 
-    def figure(element: Node) -> Node:
+    def figure(element: Node) -> Nodes:
         (name, _classes, _values), (_short, caption), body = element["c"]
         return exhibit([*one_line(body), *_caption(one_line(caption), name)])
 
     def table(element: Node) -> Nodes:
-        parts = [(part, _table(part)) for part in fitted(Grid.of(element))]
-        return [
-            node("Plain", [_raw("#fixed["), *text, _raw("]")])
-            if part.long or not part.grid.name
-            else exhibit(text)
-            for part, text in parts
-        ]
+        blocks = []
+        for part in fitted(Grid.of(element), document.meta["continued"]):
+            if part.grid.name and not part.long:
+                blocks += exhibit(_table(part))
+            else:
+                blocks += _wrapped("long" if part.long else "fixed", [node("Plain", _table(part))])
+        return blocks
 
     def image(element: Node) -> Node:
         path = element["c"][2][0]
@@ -88,8 +89,13 @@ def _source(document: Document) -> bytes:
         "Math": whole_numbers,
     }
     blocks = walk(prepared(document), rules)
-    text = write(blocks, "typst-smart", "--template=report.typ", meta=document.meta)
-    return text.replace(b' upright(",") ', b" #comma ")
+    for k in reversed(range(1, len(blocks))):
+        # A heading moves with the figure below it, so the gap would open above the heading.
+        if blocks[k - 1]["t"] == "Header" and blocks[k]["t"] == "RawBlock":
+            if blocks[k]["c"][1].startswith("#before("):
+                blocks[k - 1], blocks[k] = blocks[k], blocks[k - 1]
+    text = write(blocks, "typst", "--template=report.typ", meta=document.meta)
+    return text.replace(b' upright(",") ', b"#comma;")
 
 
 def _raw(text: str) -> Node:
@@ -102,7 +108,7 @@ def _content(inlines: Nodes) -> Nodes:
 
 
 def _caption(text: Nodes, name: str) -> Nodes:
-    return [_raw("#caption"), *_content(text), _raw(f"<{name}>")] if name else []
+    return [_raw("#caption"), *_content(text), _raw(f"<{name}>" if name else "")] if text else []
 
 
 def _table(part: Part) -> Nodes:

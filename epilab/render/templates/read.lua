@@ -9,13 +9,21 @@ local MATHML = pandoc.WriterOptions({ html_math_method = "mathml" })
 local known = {}
 
 -- A formula that pandoc understands can be set in every format, and cannot reach TeX's files.
-local function understood(formula)
-  if known[formula.text] == nil then
+local function understood(tex)
+  if known[tex] == nil then
+    local formula = pandoc.Math("DisplayMath", (tex:gsub("\\textbackslash", "")))
     local document = pandoc.Pandoc({ pandoc.Plain({ formula }) })
     local html = pandoc.write(document, "html", MATHML):gsub("<annotation.*", "")
-    known[formula.text] = html:find("<math") ~= nil and not html:find("\\%a")
+    local defines = tex:find("newcommand") or tex:find("DeclareMath") or tex:find("%^%^")
+    known[tex] = html:find("<math") ~= nil and not html:find("\\%a") and not defines
   end
-  return known[formula.text]
+  return known[tex]
+end
+
+-- Without what only LaTeX's numbering uses, and with % as a sign, not a comment.
+local function plain(tex)
+  tex = tex:gsub("\\label%b{}", ""):gsub("\\nonumber", ""):gsub("\\notag", "")
+  return (tex:gsub("\\tag%*?{([^}]*)}", "\\qquad\\text{(%1)}"):gsub("\\?%%", "\\%%"))
 end
 
 local function content(element) return element.content end
@@ -28,9 +36,9 @@ local clean = {
   Span = content,
   Figure = content,
   Math = function(formula)
-    if not understood(formula) then
-      return pandoc.Code(formula.text, { class = "unreadable" })
-    end
+    local tex = plain(formula.text)
+    if understood(tex) then return pandoc.Math(formula.mathtype, tex) end
+    return pandoc.Code(formula.text, { class = "unreadable" })
   end,
   Code = function(code) return pandoc.Code(code.text) end,
   CodeBlock = function(code)

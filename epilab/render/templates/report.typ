@@ -31,7 +31,7 @@
   align(center, scale(ratio, reflow: true, box(width: width, body)))
 })
 #show math.equation.where(block: true): it => block(width: 100%, within-margins(it))
-#let comma = math.class("normal", ",")
+#let comma = math.class("normal", sym.comma)
 
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
 #let divider() = horizontalrule
@@ -92,14 +92,13 @@
     mark(number, "body")
     align(center, body)
   })
-  if number in floating {
-    place(top, float: true, clearance: 20pt, whole)
-  } else {
-    block(height: 0pt, above: 0pt, below: 0pt, mark(number, "before"))
-    whole
-  }
+  if number in floating { place(top, float: true, clearance: 20pt, whole) } else { whole }
 }
-#let fixed(body) = { place.flush(); block(width: 100%, above: 14pt, below: 16pt, body) }
+#let before(number) = if number not in floating {
+  block(height: 0pt, above: 0pt, below: 0pt, mark(number, "before"))
+}
+#let fixed(body) = block(width: 100%, above: 14pt, below: 16pt, body)
+#let long(body) = { place.flush(); fixed(body) }
 
 #page(align(center, {
   set par(justify: false)
