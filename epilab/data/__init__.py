@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from epilab.data._boarding_school import boarding_school
     from epilab.data._cases import read_cases
     from epilab.data._files import decode
     from epilab.data._networks import read_network
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Niamey": "_niamey",
     "Table": "_table",
+    "boarding_school": "_boarding_school",
     "decode": "_files",
     "download_niamey": "_niamey",
     "niamey": "_niamey",
@@ -25,6 +27,7 @@ _HOMES = {
 __all__ = [
     "Niamey",
     "Table",
+    "boarding_school",
     "decode",
     "download_niamey",
     "niamey",

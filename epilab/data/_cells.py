@@ -29,9 +29,10 @@ YEAR, MONTH = r"(iso)?year|yr|rok|рік", r"months?|miesiac|місяць"
 TIME = "|".join([*UNITS.values(), DATE, r"t|times?|czas|час"])
 COUNT = (
     r"cases?(?! (id|no|number))|counts?|deaths?|incidence|prevalence|infected|infections|confirmed"
-    r"|recovered|przypadki|przypadkow|zachorowania|zgony|liczba|випадки|випадків|смерті|кількість"
+    r"|recovered|positives?|casos|casi|cas|falle"
+    r"|przypadki|przypadkow|zachorowania|zgony|liczba|випадки|випадків|смерті|кількість"
 )
-IDENTIFIER = r"id|no|nr|lp|index|patient|case|pacjent|номер"
+IDENTIFIER = r"id|no|nr|lp|index|patient|case|name|pacjent|номер"
 LABEL = r"age|wiek|вік|code|kod|код|zip|fips|teryt|sex|group|region|district|lat|long?|l\w+itude"
 TOTAL = re.compile(
     r"((grand |sub-?)?totals?|totale|sum|suma|razem|og[oó][lł]em|łącznie|разом|у?в?сього|итого"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
-from epilab.data._cells import column_kind, kind, some, words
+from epilab.data._cells import TOTAL, column_kind, kind, some, words
 from epilab.data._delimited import SPACES, WIDE_SPACES, Record
 from epilab.data._link_columns import ROLES, chosen_roles, evident_roles, named_roles, split_option
 from epilab.data._links import Links
@@ -34,8 +34,8 @@ def listed_links(
     first, header = _find_start(head, max(width, 2), columns)
     if stray := [line for line, cells in head[: first - bool(header)] if not _is_comment(cells)]:
         notes.append(plain("Text above the table was skipped (line {{lines}}).", lines=some(stray)))
-    body = (row for row in chain(head[first:], filled) if not _is_comment(row[1]))
-    sample = [cells for _line, cells in head[first:] if not _is_comment(cells)]
+    body = _data_rows(chain(head[first:], filled), notes)
+    sample = [cells for _line, cells in _data_rows(head[first:], [])]
     told = columns is not None or {"i", "j"} <= set(named_roles(header))
     if columns == "matrix" or (not told and is_matrix(header, sample, path)):
         return matrix_links(header, list(body), separator, path, notes)
@@ -49,7 +49,8 @@ def listed_links(
     sources, targets = (table[roles.index(end)] for end in "ij")
     for end in (sources, targets):
         if "" in end:
-            raise EpilabError(f"{path}, line {lines[end.index('')]}: a link needs two nodes.")
+            line = lines[end.index("")]
+            raise EpilabError(f"{path}, line {line}: a link needs two nodes. Complete the line.")
     if not columns:
         _check_names(sources, targets, lines, path)
     if not header and len(lines) > 2 and _is_lone_pair(sources, targets):
@@ -77,6 +78,20 @@ def _filled(rows: Iterable[Record]) -> Iterator[Record]:
             while not cells[-1]:
                 cells.pop()
             yield line, cells
+
+
+def _data_rows(rows: Iterable[Record], notes: list[str]) -> Iterator[Record]:
+    """The rows without comments, and without those of units or totals."""
+    skipped = []
+    for line, cells in rows:
+        if cells[0].isdecimal():
+            yield line, cells
+        elif (TOTAL.fullmatch(cells[0]) and "" in cells) or not "".join(cells).strip("-–—"):
+            skipped.append(line)
+        elif not _is_comment(cells):
+            yield line, cells
+    if skipped:
+        notes.append(plain("Rows without data were skipped (line {{n}}).", n=some(skipped)))
 
 
 def _is_comment(cells: list[str]) -> bool:

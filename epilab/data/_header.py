@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from epilab.data._cells import SPREADSHEET_ERROR, TIME, column_kind, kind, says
+from epilab.data._cells import SPREADSHEET_ERROR, TIME, column_kind, kind, says, words
 from epilab.data._delimited import Record
 
 VALUES = ("number", "date")
@@ -45,7 +45,9 @@ def find_header(head: list[Record], kinds: list[str], spaced: bool) -> tuple[int
     comment = [is_comment(cells, spaced) for _line, cells in head]
     valued = [j for j, each in enumerate(kinds) if each in VALUES]
     is_data = [
-        not comment[i] and any(kind(row[j]) == kinds[j] for j in valued if j < len(row))
+        not comment[i]
+        and any(kind(row[j]) == kinds[j] for j in valued if j < len(row))
+        and not (0 in valued and re.fullmatch(TIME, words(row[0])))  # as in "week, 2019, 2020"
         for i, row in enumerate(rows)
     ]
 

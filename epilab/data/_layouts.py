@@ -13,8 +13,8 @@ from epilab.data._cells import column_kind, column_named, kind, says, some, word
 from epilab.data._numbers import parse_numbers
 from epilab.data._observations import Observations
 from epilab.data._table import Table
-from epilab.data._time_columns import find_time, with_times
-from epilab.data._times import NUMBERED, Times, parse_times
+from epilab.data._time_columns import find_time, time_columns, with_times
+from epilab.data._times import NUMBERED, Times, holds_dates, parse_times
 from epilab.errors import EpilabError, suggest
 from epilab.language import plain
 
@@ -63,7 +63,7 @@ def observe(table: Table, options: Options) -> Observations:
     if not table.lines:
         raise EpilabError(f"{table.path} has a header ({some(table.header)}) but no rows of data.")
     across = [j for j, name in enumerate(table.header) if _is_time(name)]
-    if len(across) >= 2 + (len(table.header) > 3) and options.time is None:
+    if options.time is None and _is_wide(table, across):
         return _wide(table, across, options)
     table, at, timing = find_time(table, options.time, options.unit)
     times = parse_times(
@@ -84,6 +84,14 @@ def observe(table: Table, options: Options) -> Observations:
 
 def _is_time(name: str) -> bool:
     return kind(name) == "date" or name.isdecimal() or bool(NUMBERED.fullmatch(name))
+
+
+def _is_wide(table: Table, across: list[int]) -> bool:
+    if len(across) < 2 + (len(table.header) > 3):
+        return False
+    # Under "week, 2019, 2020" the time still runs down the rows.
+    numbers = table.header[across[0]].isdecimal()
+    return not (numbers and any(0 in found for found in time_columns(table)))
 
 
 def _numbers(table: Table, texts: list[str], options: Options, columns: list[int]) -> np.ndarray:
@@ -135,22 +143,30 @@ def _count_columns(
     identifiers = [j for j in others if _is_identifier(table, j)]
     free = [j for j in others if j not in identifiers]
     kinds = {j: column_kind(table.columns[j]) for j in free}
-    counting = [j for j in free if says(table.header[j], cells.COUNT)]
+    counting = [j for j in free if says(table.header[j], f"{cells.COUNT}|^(n|value|total|new)$")]
     describing = f"{cells.LABEL}|{cells.IDENTIFIER}|{cells.YEAR}|{cells.MONTH}|population"
     numeric = [
         j
         for j in free
         if kinds[j] == "number" and (j in counting or not says(table.header[j], describing))
     ]
-    repeats = len(np.unique(times.days)) < len(times.days)
+    per_time = np.unique(times.days, return_counts=True)[1]
+    repeats, uneven = per_time.max() > 1, per_time.min() < per_time.max()
+    of_cases = any(table.header[j] != "column 1" for j in identifiers) and uneven
     if not set(counting) & set(numeric):
         digits = [j for j in counting if kinds[j] == "blank" or _has_digits(table.columns[j])]
         if digits and not identifiers:
             return digits[:1]  # reading it says what is wrong with it
-        if (repeats and not numeric) or (identifiers and (repeats or not numeric)):
+        if of_cases or (not numeric and (repeats or identifiers)):
             return []
-    if len(numeric) == 1:
+    if len(numeric) == 1 and (numeric[0] in counting or not uneven):
         return numeric
+    if len(numeric) == 1:
+        name = table.header[numeric[0]]
+        raise EpilabError(
+            f'{table.path} has duplicate times. If {name} is a count, give --column "{name}"; '
+            f"if each row is one case, give --column {ROWS}."
+        )
     if numeric:
         names = [table.header[j] for j in numeric]
         raise EpilabError(
@@ -204,6 +220,8 @@ def _wide(table: Table, across: list[int], options: Options) -> Observations:
 
     names = [table.header[j] for j in across]
     corner = table.header[labels[0]] if labels else ""
+    if not options.unit and holds_dates("date", names):  # they may be serial numbers
+        corner = "date"
     times = parse_times(corner, names, fault, table.notes, options.unit, options.dates)
     if np.isnan(times.days).any():
         raise fault(0, f"{names[int(np.isnan(times.days).argmax())]} is not a time. Correct it.")

@@ -67,8 +67,13 @@ def evident_roles(table: list[list[str]], path: Path, notes: list[str]) -> list[
     rest = ["-"] * (len(table) - 3)
     as_time, as_weight = _is_clock(table[0]), column_kind(table[2]) == "number"
     # The two columns of nodes share names, and a time or a weight shares none with them.
-    apart = not first & (second | third) and bool(second & third)
-    ordered = _is_sorted(table[0]) and len(table[0]) > 10
+    apart = not first & (second | third) and len(second & third) > 0.3 * max(
+        len(second), len(third)
+    )
+    ordered = _is_sorted(table[0], strictly=True)
+    counted = (
+        column_kind(table[0]) == "number" and column_kind(table[1]) == "word" and not as_weight
+    )
     fractions = as_weight and not all(cell.isdecimal() for cell in third)
     named = column_kind(table[0]) == column_kind(table[1]) == "word"
     unlike = bool(first & second) and (len(third) == 1 or not third & (first | second))
@@ -76,7 +81,7 @@ def evident_roles(table: list[list[str]], path: Path, notes: list[str]) -> list[
         roles = ["i", "j", "time"]
     elif as_weight and (fractions or named or (unlike and not _is_sorted(table[2], strictly=True))):
         roles = ["i", "j", "weight"]
-    elif not fractions and (as_time or (apart and (ordered or not as_weight))):
+    elif not fractions and (as_time or (apart and ordered) or counted):
         roles = ["time", "i", "j"]
     elif not as_weight and first & second and not third & (first | second):
         roles = ["i", "j", "-"]

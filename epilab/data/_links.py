@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from epilab.data._cells import some
+from epilab.data._cells import some, words
 from epilab.data._numbers import parse_numbers
 from epilab.errors import EpilabError
 from epilab.language import plain
@@ -63,6 +63,8 @@ def graph_of(
     whole = all(map(_WHOLE.fullmatch, names))
     labels = np.array(list(map(int, names)), object) if whole else names
     graph.add_nodes_from(labels)
+    if not whole:
+        _report_lookalikes(names, notes)
     pairs = labels[frame["i"].to_numpy()], labels[frame["j"].to_numpy()]
     if weighted:
         graph.add_weighted_edges_from(zip(*pairs, frame["weight"].tolist(), strict=True))
@@ -77,6 +79,16 @@ def graph_of(
         notes.append(note)
     graph.graph.update(source=path.name, notes=notes)
     return graph
+
+
+def _report_lookalikes(names: np.ndarray, notes: list[str]) -> None:
+    """Names that differ only in letter case, accents or punctuation may be slips of the pen."""
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(words(name.casefold()), name), name) for name in names]
+    if alike := [f"{a} / {b}" for a, b in pairs if a != b]:
+        notes.append(
+            plain("Names that look alike stay different nodes: {{names}}.", names=some(alike))
+        )
 
 
 def _weights(links: Links, path: Path, notes: list[str]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from epilab.data._cells import kind, some
+from epilab.data._cells import TOTAL, kind, some
 from epilab.data._delimited import SPACES, WIDE_SPACES, Record
 from epilab.data._links import Links
 from epilab.data._numbers import parse_numbers
@@ -36,25 +36,43 @@ def is_matrix(header: list[str], sample: list[list[str]], path: Path) -> bool:
     )
 
 
+def _without_margins(
+    header: list[str], body: list[Record], notes: list[str]
+) -> tuple[list[str], list[Record]]:
+    """The matrix without a last row or column of totals."""
+    if body and TOTAL.fullmatch(body[-1][1][0]):
+        notes.append(plain("Totals were left out (line {{n}}).", n=str(body[-1][0])))
+        body = body[:-1]
+    if header and TOTAL.fullmatch(header[-1]):
+        notes.append(plain("Columns that were not used: {{names}}.", names=header[-1]))
+        header, body = header[:-1], [(line, cells[: len(header) - 1]) for line, cells in body]
+    return header, body
+
+
 def matrix_links(
     header: list[str], body: list[Record], separator: str | None, path: Path, notes: list[str]
 ) -> Links:
     """Row i, column j holds the weight of the link from i to j; a blank is no link."""
+    header, body = _without_margins(header, body, notes)
     size = len(body)
     if not header and size > 1 and len(body[1][1]) == size - 1:  # numbers as the header
         header, body, size = body[0][1], body[1:], size - 1
-    labelled = max((len(cells) for _line, cells in body), default=0) > size or len(header) > size
-    names = header[len(header) > size :] or [
+    longest = max((len(cells) for _line, cells in body), default=0)
+    cornered = bool(header) and (not header[0] or len(header) > size)
+    labelled = cornered or longest > size
+    names = header[cornered:] or [
         cells[0] if labelled else str(k) for k, (_line, cells) in enumerate(body)
     ]
     if len(names) != size or len(set(names)) != size:
         raise EpilabError(
             f"{path}: a matrix needs a row and a column for each node, but this has {size} rows "
-            f"and {len(set(names))} distinct columns."
+            f"and {len(set(names))} distinct columns. Remove what is not part of it."
         )
     known, found = set(names), []
+    by_case = {name.casefold(): name for name in names}
     for k, (line, cells) in enumerate(body):
         source = cells[0] if labelled else names[k]
+        source = source if source in known else by_case.get(source.casefold(), source)
         short = separator in (SPACES, WIDE_SPACES) and len(cells) - labelled < size
         if source not in known or len(cells) - labelled > size or short:
             raise EpilabError(

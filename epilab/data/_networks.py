@@ -51,7 +51,7 @@ def _links(
     raw = read_bytes(path)
     if is_workbook(raw):
         return listed_links(workbook_records(path, raw, sheet, notes), None, path, columns, notes)
-    text = text_of(path, raw, encoding, notes)
+    text = text_of(path, raw, encoding, notes).replace("\xa0", " ")
     if links := declared_links(text, path, notes):
         return links
     if text.startswith("%%MatrixMarket"):  # its line of sizes would pass for a link

@@ -20,14 +20,16 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_FULL_WIDTH = str.maketrans("．，－", ".,-")
 _TO_PYTHON = {
-    "point": str.maketrans("−", "-", ",'’ \xa0\u202f\u2009"),
-    "comma": str.maketrans("−,", "-.", ".'’ \xa0\u202f\u2009"),
+    "point": str.maketrans("−", "-", ",'’"),
+    "comma": str.maketrans("−,", "-.", ".'’"),
 }
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's value, or None if it is no finite number with this decimal mark."""
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if not _PATTERNS[decimal].fullmatch(cell):
         return None
     value = float("".join(cell.translate(_TO_PYTHON[decimal]).split()))
@@ -83,6 +85,8 @@ def _settle(
     smallest = min(abs(parse_number(cell, mark) or 0) for cell in doubtful)
     # Among 200 and 900, 1.234 is a count that went past a thousand.
     outgrown = 30 * smallest < max(whole, default=0) < 10_000
+    if mark == "point" and separator == ",":  # where a point is nearly always decimal
+        return None if outgrown else mark
     if outgrown or (mark == "comma" and separator == "," and 0 < max(whole, default=0) < 1000):
         as_read = f"{parse_number(doubtful[0], other):.0f}"
         note = plain(

@@ -1,19 +1,21 @@
 """Any table that a person saved, as a header and columns of text."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from epilab.data._cells import kind, some
-from epilab.data._delimited import SPACES, WIDE_SPACES, Record, find_separator, records
+from epilab.data._delimited import SPACES, WIDE_SPACES, Record, find_separator, lines_of, records
 from epilab.data._files import read_bytes, text_of
 from epilab.data._header import VALUES, find_header, is_comment, profile, uncommented
 from epilab.data._workbooks import is_workbook, workbook_records
 from epilab.errors import EpilabError
 from epilab.language import plain
 
+Block = tuple[Sequence[int], Iterable[Sequence[str]]]  # some rows' lines, and their cells by column
+Careful = Callable[[Iterable[Record]], Iterator[Block]]
 _RULE = re.compile(r"[-=:+| ]*[-=]{3}[-=:+| ]*|```\w*")
 
 
@@ -47,7 +49,7 @@ def read_table(
     """The table in a text file, a spreadsheet or an R data file, below any title."""
     path = Path(path).expanduser()
     notes: list[str] = []
-    rest, separator = _records(path, encoding, sheet, notes)
+    rest, separator, text = _records(path, encoding, sheet, notes)
     spaced = separator in (SPACES, WIDE_SPACES)
     stripped = ((line, [cell.strip() for cell in cells]) for line, cells in rest)
     head = list(islice((r for r in stripped if not _is_empty(r[1])), 200))
@@ -64,7 +66,18 @@ def read_table(
         header = ["", *header]
     columns: list[list[str]] = [[] for _name in header]
     table = Table(path, header, columns, [], separator, notes)
-    _fill(table, _regular(chain(body, rest), table, kinds, head[first][1] if has_header else []))
+    heading = head[first][1] if has_header else []
+    skipped: list[int] = []
+
+    def careful(rows: Iterable[Record]) -> Iterator[Block]:
+        return _transposed(_regular(rows, table, kinds, heading, skipped))
+
+    is_plain = separator and not spaced and '"' not in text
+    tail = _unquoted(text, head[-1][0], table, heading, careful) if is_plain else careful(rest)
+    _fill(table, chain(careful(body), tail))
+    if skipped:
+        note = plain("Comments or repeated headers were skipped (line {{n}}).", n=some(skipped))
+        notes.append(note)
     used = [j for j, name in enumerate(header) if name or any(columns[j])]
     names = [" ".join(header[j].split()) or f"column {n}" for n, j in enumerate(used, 1)]
     return replace(table, header=names, columns=[columns[j] for j in used])
@@ -72,15 +85,16 @@ def read_table(
 
 def _records(
     path: Path, encoding: str | None, sheet: str | int | None, notes: list[str]
-) -> tuple[Iterator[Record], str | None]:
+) -> tuple[Iterator[Record], str | None, str]:
+    """The rows, and for a text file its separator and its text."""
     raw = read_bytes(path)
     if is_workbook(raw):
-        return workbook_records(path, raw, sheet, notes), None
+        return workbook_records(path, raw, sheet, notes), None, ""
     text = text_of(path, raw, encoding, notes)
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[?\s*\{\s*\")", text, re.I):
         raise EpilabError(f"{path} holds a web page, XML or JSON, not a table. Save it as CSV.")
     separator = find_separator(text, path)
-    return records(text, separator, path), separator
+    return records(text, separator, path), separator, text
 
 
 def _is_empty(cells: list[str]) -> bool:
@@ -94,11 +108,10 @@ def _has_row_names(body: list[Record], width: int) -> bool:
 
 
 def _regular(
-    rows: Iterable[Record], table: Table, kinds: list[str], heading: list[str]
+    rows: Iterable[Record], table: Table, kinds: list[str], heading: list[str], skipped: list[int]
 ) -> Iterator[Record]:
     """The rows of data, each as wide as the header."""
     width, spaced = len(table.header), table.separator in (SPACES, WIDE_SPACES)
-    skipped = []
     for line, cells in rows:
         if len(cells) == width and cells[0][:1].isalnum() and cells != heading:
             yield line, cells
@@ -115,9 +128,6 @@ def _regular(
                 raise EpilabError(_misfit(table, line, len(cells)))
             cells = [" ".join(cells)]  # a footnote
         yield line, (cells + [""] * width)[:width]
-    if skipped:
-        note = plain("Comments or repeated headers were skipped (line {{n}}).", n=some(skipped))
-        table.notes.append(note)
 
 
 def _misfit(table: Table, line: int, found: int) -> str:
@@ -127,13 +137,35 @@ def _misfit(table: Table, line: int, found: int) -> str:
     return f"{table.path}, line {line}: {found} cells under {len(table.header)} headings. {cure}"
 
 
-def _fill(table: Table, rows: Iterator[Record]) -> None:
-    """Store the rows by column, and each distinct text once: most cells of a long file repeat."""
-    known: dict[str, str] = {}
+def _transposed(rows: Iterator[Record]) -> Iterator[Block]:
     while chunk := list(islice(rows, 500)):
         lines, cells = zip(*chunk, strict=True)
+        yield lines, zip(*cells, strict=True)
+
+
+def _unquoted(
+    text: str, done: int, table: Table, heading: list[str], careful: Careful
+) -> Iterator[Block]:
+    """The rest of a text without quotation marks. Plain blocks are split whole, for speed."""
+    separator, width = str(table.separator), len(table.header)
+    rest = islice(lines_of(text), done, None)
+    while chunk := list(islice(rest, 2000)):
+        lines = range(done + 1, (done := done + len(chunk)) + 1)
+        cells = separator.join(chunk).split(separator)
+        firsts = set(cells[::width])
+        even = set(map(str.count, chunk, repeat(separator))) == {width - 1}
+        if even and firsts.isdisjoint(heading[:1]) and all(cell[:1].isalnum() for cell in firsts):
+            yield lines, (cells[j::width] for j in range(width))
+        else:
+            yield from careful(zip(lines, (line.split(separator) for line in chunk), strict=True))
+
+
+def _fill(table: Table, blocks: Iterable[Block]) -> None:
+    """Store each distinct text once: most cells of a long file repeat."""
+    known: dict[str, str] = {}
+    for lines, parts in blocks:
         table.lines.extend(lines)
-        for column, part in zip(table.columns, zip(*cells, strict=True), strict=True):
+        for column, part in zip(table.columns, parts, strict=True):
             texts = list(map(str.strip, part))
             column.extend(map(known.setdefault, texts, texts))
         if len(known) > 100_000:

@@ -18,7 +18,9 @@ def time_columns(table: Table) -> tuple[list[int], list[int]]:
     dated, numbered = [], []
     for j, (name, column) in enumerate(zip(table.header, table.columns, strict=True)):
         # "Cases per day" and "week total" are counts, and Italian "data" may be English data.
-        counting = says(name, f"{cells.COUNT}|per|total|new|mean|average") or words(name) == "data"
+        counting = (
+            says(name, f"{cells.COUNT}|per|total|new|sum|mean|average|avg") or words(name) == "data"
+        )
         if holds_dates(name, column):
             dated.append(j)
         elif _is_numbered(column, says(name, cells.TIME) and not counting):

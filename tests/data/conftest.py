@@ -1,3 +1,7 @@
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
 import pytest
 
 
@@ -12,3 +16,14 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def url(tmp_path, monkeypatch):
+    """The address of served/niamey.rda on a server on loopback."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/niamey.rda"
+        server.shutdown()

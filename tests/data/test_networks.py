@@ -89,6 +89,9 @@ MIXED = '% x / *Vertices 4 / 1 "a" / 2 "b" / 3 "c" / *Arcs / 2 1 / *Edges / 2 3'
         ("x,y / 1,2 / 2,3", {}, {"12": None, "23": None}),
         ("v1 v2 / v2 v3", {}, {"v1v2": None, "v2v3": None}),
         ("node,1,2,3 / 1,0,1,0 / 2,1,0,1 / 3,0,1,0", {}, {"12": None, "23": None}),
+        (",a,b,c,Total / A,0,1,0,1 / B,1,0,1,2 / C,0,1,0,1 / Total,1,2,1,4", {}, PLAIN),
+        ("source,target,weight / -,-,- / a,b,1 / b,c,2 / Total,,3", {}, PLAIN),
+        ("20 1 2 / 40 2 3 / 60 1 2", {"weighted": True}, {"12": 2, "23": 1}),
         ("5 a b / 9 b c", {}, PLAIN),
         ("a b 5 / b c 9", {"weighted": True}, {"ab": 5, "bc": 9}),
         ("a b 2 / b a 4 / b c 1 / b c 2", {"weighted": True}, {"ab": 3, "bc": 3}),
@@ -128,6 +131,12 @@ def test_names(read, file):
     assert list(ep.read_network(file(packed, "links.csv.gz"))) == ["Żółw wodny", "Gęś"]
 
 
+def test_lookalike_names_are_pointed_out(read):
+    graph = read("source,target / Aa Bb,Cc / Aa\xa0Bb,CC.")
+    assert list(graph) == ["Aa Bb", "Cc", "CC."]
+    assert "Cc / CC." in graph.graph["notes"][0]
+
+
 def test_it_says_what_it_dropped_and_merged(read):
     assert read("stray / 1 2 / 1 2 / 2 1 / 2 3 / 4 4").graph["notes"] == [
         "Text above the table was skipped (line 1).",
@@ -149,6 +158,7 @@ def test_it_says_what_it_dropped_and_merged(read):
         ("1 2 / 2 3 / read error / 3 4 / 4 5 / 5 1", {}, "line 3"),
         ("source,target / a,b / ,c", {}, "line 3"),
         ("1 2 3 / 2 3 1 / 3 1 2 / 3 4 2", {}, r'columns: "time i j", "i j weight"'),
+        ("91 1 2 / 91 2 2 / 92 3 1 / 93 7 1 / 94 8 1 / 95 9 2 / 96 5 1", {}, "could be"),
         ("a b 1 / b c x / c d 2", {"weighted": True}, r"line 2: the weight 'x'"),
         ("a b 1 / b c -2", {"weighted": True}, r"line 2.*negative"),
         ("a b / b c", {"weighted": True}, "no weights"),

@@ -1,9 +1,6 @@
 """The look-up, the stand-in, and the download, which is tried against a server on loopback only."""
 
 import hashlib
-import threading
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pandas as pd
 import pytest
@@ -23,16 +20,6 @@ def project(tmp_path, monkeypatch):
     monkeypatch.delenv("EPILAB_DATA", raising=False)
     monkeypatch.setenv("EPILAB_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path / "project/params")
-
-
-@pytest.fixture
-def url(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
-    with HTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/niamey.rda"
-        server.shutdown()
 
 
 def test_stand_in():

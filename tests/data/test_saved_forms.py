@@ -75,6 +75,7 @@ FORMS = {
     "markdown": "| date | cases |\n|---|--:|\n"
     + "".join(f"| {d} | {c} |\n" for d, c in zip(DATES, COUNTS, strict=True)),
     "wide": f"place,{','.join(map(str, DATES))}\nA,{','.join(map(str, COUNTS))}\n",
+    "wide serial dates": f"x,{','.join(map(str, range(43899, 43906)))}\nA,{str(COUNTS)[1:-1]}",
     "year, month, day": table(day=lambda d: f"{d:%Y,%m,%d}", header=("year,month,day", "cases")),
 }
 
@@ -109,6 +110,16 @@ def test_several_sheets_need_a_choice_and_true_numbers_are_not_in_doubt(tmp_path
     with pytest.raises(ep.EpilabError, match=r"North, South.*--sheet"):
         ep.read_cases(path)
     assert list(ep.read_cases(path, sheet="south")) == [500, 1.234, 5]
+
+
+def test_r_dates(file):
+    # data.frame(onset = as.Date(c("2020-03-09", "2020-03-10")), n = c(3, 40)) in R's text format
+    saved = """RDA2 A 2 262402 131840 1026 1 262153 1 d 787 2
+        782 2 18330 18331 1026 1 262153 5 class 16 1 262153 4 Date 254 14 2 3 40
+        1026 1 262153 5 names 16 2 262153 5 onset 262153 1 n 1026 767 16 1 262153 10 data.frame
+        1026 1 262153 9 row.names 13 2 NA -2 254 254"""
+    cases = ep.read_cases(file("\n".join(saved.split()) + "\n", "cases.rda"))
+    assert (cases.to_dict(), cases.attrs["start"]) == ({0: 3, 1: 40}, "2020-03-09")
 
 
 def test_r_data_frame(tmp_path):
@@ -171,3 +182,17 @@ def test_any_amounts_survive_their_marks(tmp_path_factory, cents, marks, separat
 def test_tables_of_text(file, text, header, rows):
     found = read_table(file(text))
     assert (" ".join(found.header), [" ".join(row) for row in found.rows]) == (header, rows)
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_long_file_is_read_as_carefully_as_a_short_one(file, quote):
+    lines = [f"{quote}day{quote},n", *(f"{i}, {i % 7}" for i in range(9000))]
+    lines[3000:3000] = ["day,n"]
+    lines[5000:5000] = ["# 1,2", ","]
+    found = read_table(file("\n".join(lines)))
+    assert found.rows == [[str(i), str(i % 7)] for i in range(9000)]
+    assert (found.lines[2000], found.lines[-1]) == (2002, 9004)
+    assert found.notes == ["Comments or repeated headers were skipped (line 3001, 5001)."]
+    lines[7000:7002] = ["1", "1,2,3"]
+    with pytest.raises(ep.EpilabError, match="line 7002"):
+        read_table(file("\n".join(lines)))
