@@ -1,16 +1,20 @@
 """Annotations for a notebook's parameters. The build checks values against them before any run."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired, TypeVar, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidationError, WrapValidator
+from typing_extensions import TypedDict
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+Share = Annotated[Number, Field(gt=0, le=1)]
 Population = Annotated[Number, Field(gt=1, le=1e12)]
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
+_Item = TypeVar("_Item")
+Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]
 Language = Literal["en", "pl", "uk"]
 File = Annotated[str, "file"]  # must exist, relative to the parameter file
 # The keywords of read_cases.
@@ -22,3 +26,86 @@ Reading = dict[
 ]
 # The keywords of read_network.
 NetworkReading = dict[Literal["directed", "weighted", "columns", "encoding"], Any]
+
+
+class _Declaration(TypedDict):
+    flows: dict[str, str]
+    infected: NotRequired[list[str] | str]
+    helpers: NotRequired[dict[str, str]]
+
+
+class _Scenario(_Declaration):
+    rates: NotRequired[dict[str, NonNegative]]
+    start: dict[str, NonNegative]
+    sweep: NotRequired[str | None]
+
+
+def _declared(shape: Any) -> Any:
+    """The kind of a declaration, whose faults are reported at the flow or key that has them."""
+
+    def check(given: Any, typed: Any) -> Any:
+        from epilab import models  # only now: SymPy is slow to import
+        from epilab.errors import EpilabError, suggest
+        from epilab.models._formula import DeclarationError
+
+        known = list(shape.__annotations__)
+        try:
+            for key in given if isinstance(given, dict) else ():
+                if key not in known:
+                    raise DeclarationError(f"unknown key {key}. {suggest(key, known)}", key)
+            checked = typed(given)
+            models.scenario(checked) if "start" in known else models.Model(**checked)
+        except EpilabError as error:
+            fault: Any = {"type": "value_error", "input": given, "ctx": {"error": error}}
+            fault["loc"] = getattr(error, "keys", ())
+            raise ValidationError.from_exception_data("model", [fault]) from None
+        return {key: checked[key] for key in given}
+
+    return Annotated[shape, WrapValidator(check)]
+
+
+def _plural(unit: str) -> str:
+    singular = ("second", "minute", "hour", "day", "week", "month", "year", "generation")
+    return unit + "s" if unit in singular else unit
+
+
+Declaration = _declared(_Declaration)  # the arguments of Model
+Scenario = _declared(_Scenario)  # and the rates, the start and the rate to sweep
+Unit = Annotated[str, Field(min_length=1, max_length=20), AfterValidator(_plural)]
+
+
+def _rising(ends: list[float]) -> list[float]:
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ValueError("give two times, the earlier first, as in [0, 120].")
+    return ends
+
+
+def _butcher(parts: dict[str, Any]) -> dict[str, Any]:
+    from epilab.solvers import Tableau  # imported late, for it loads numba
+
+    if not {"a", "b"} <= parts.keys():
+        raise ValueError("a tableau needs a and b, as in {a: [[], [1]], b: [1/2, 1/2]}.")
+    Tableau(**parts)
+    return parts
+
+
+_CONTROL_RATES = Literal["r0", "c0", "u0", "umax", "alpha", "beta", "gamma", "delta", "lambda"]
+
+
+def _all_control_rates(rates: dict[str, float]) -> dict[str, float]:
+    if missing := [name for name in get_args(_CONTROL_RATES) if name not in rates]:
+        raise ValueError(f"give {', '.join(missing)} as well: all nine rates are needed.")
+    if rates["c0"] >= 1:
+        raise ValueError("c0 is the chance of infection in one contact, so it must be below 1.")
+    if rates["alpha"] + rates["beta"] == 0:
+        raise ValueError("alpha and beta are both 0, so no illness would end. Raise one of them.")
+    return rates
+
+
+Interval = Annotated[list[Number], AfterValidator(_rising)]
+# A method's name, or a Butcher tableau such as {a: [[], [1]], b: [1/2, 1/2]}.
+RungeKutta = (
+    Literal["euler", "ralston", "rk3", "rk4"]
+    | Annotated[dict[Literal["a", "b", "c"], list[Any]], AfterValidator(_butcher)]
+)
+ControlRates = Annotated[dict[_CONTROL_RATES, NonNegative], AfterValidator(_all_control_rates)]

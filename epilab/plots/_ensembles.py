@@ -1,62 +1,112 @@
 """Ensembles of random runs: their mean and band, beside what equations give."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
-from epilab.language import plain
-from epilab.plots._canvas import GREY, canvas, colours, legend
+from epilab.language import number, plain
+from epilab.plots._canvas import GREY, INK, PALETTE, canvas, colours, legend
+from epilab.plots._dynamics import thinned
 
 if TYPE_CHECKING:
     from epilab.stochastic import Summary
 
 
 def ensembles(
-    panels: Mapping[str, "Summary"],
+    panels: Mapping[str, "Summary | pd.DataFrame"],
     *,
+    name: str = "",
     beside: Mapping[str, pd.DataFrame] | None = None,
     beside_name: str = "",
     only: Sequence[str] | Mapping[str, Sequence[str]] = (),
     time: str = "",
     unit: str = "",
 ) -> Figure:
-    """A titled panel for each summary, two to a row, with the curves of `beside` dashed.
+    """A titled panel for each summary or single run, with the curves of `beside` dashed.
 
-    `beside` is by title. `only` chooses compartments, for all panels or by title. `time` and
-    `unit` name the axes, by default days and people.
+    `beside` is by title, and the two names are for the legend. `only` chooses compartments, for
+    all panels or by title. `time` and `unit` name the axes, by default days and people.
     """
-    columns = min(2, len(panels))
-    rows = -(-len(panels) // columns)
-    drawing, grid = canvas(rows, columns, height=0.7 + 1.8 * rows, squeeze=False)
-    for axes, (title, summary) in zip(grid.flat, panels.items(), strict=False):
-        names = only.get(title) if isinstance(only, Mapping) else only
-        _panel(axes, summary, names or list(summary.mean), (beside or {}).get(title))
-        axes.set(title=title, xlabel=time or plain("Time (days)"), ylabel=unit or plain("People"))
-    for axes in grid.flat[len(panels) :]:
-        axes.remove()
-    last, summary = drawing.axes[-1], next(iter(panels.values()))
-    if summary.runs > 1:
-        last.plot([], [], color=GREY, label=plain("mean of the runs"))
-        band = plain("middle {{level:.0%}} of the runs", level=summary.level)
-        last.fill_between([], [], color=GREY, alpha=0.3, linewidth=0, label=band)
+    drawing = _grid(panels)
+    level = None
+    for axes, (title, result) in zip(drawing.axes, panels.items(), strict=True):
+        mean = result if isinstance(result, pd.DataFrame) else result.mean
+        colour = colours(mean)
+        for each in (only.get(title) if isinstance(only, Mapping) else only) or mean:
+            axes.plot(thinned(mean)[each], color=colour[each], label=each, lw=1.1)
+            if not isinstance(result, pd.DataFrame) and result.runs > 1:
+                _band(axes, result.low[each], result.high[each], colour[each])
+                level = result.level
+            if beside and title in beside:
+                axes.plot(thinned(beside[title])[each], "--", color=colour[each], lw=1.1)
+        axes.set(xlabel=time or plain("time t [days]"), ylabel=unit or plain("people"), xmargin=0)
+    last = drawing.axes[-1]
+    if name or level is not None:
+        last.plot([], [], color=GREY, label=name or plain("mean of the runs"))
+    if level is not None:
+        _band_key(last, level)
     if beside:
         last.plot([], [], "--", color=GREY, label=beside_name or plain("equations"))
     legend(drawing)
     return drawing
 
 
-def _panel(
-    axes: Axes, summary: "Summary", names: Sequence[str], theory: pd.DataFrame | None
-) -> None:
-    colour = colours(summary.mean)
-    for name in names:
-        axes.plot(summary.mean[name], color=colour[name], label=name)
-        if summary.runs > 1:
-            low, high = summary.low[name], summary.high[name]
-            axes.fill_between(low.index, low, high, color=colour[name], alpha=0.2, linewidth=0)
-        if theory is not None:
-            axes.plot(theory[name], "--", color=colour[name], linewidth=1)
-    axes.margins(x=0)
+def levels(
+    panels: Mapping[str, Mapping[str, pd.Series | pd.DataFrame]],
+    xlabel: str,
+    ylabel: str,
+    thresholds: Mapping[str, float],
+) -> Figure:
+    """Shares of a population against a parameter, in titled panels, each with its threshold.
+
+    A table has a column for each run, and is drawn as their mean and band. Of several curves in
+    a panel, the last is dashed.
+    """
+    drawing = _grid(panels)
+    has_band = False
+    for axes, (title, lines) in zip(drawing.axes, panels.items(), strict=True):
+        for index, (name, line) in enumerate(lines.items()):
+            if index and index == len(lines) - 1:
+                axes.plot(line, "--", color=INK, lw=1, label=name)
+            elif isinstance(line, pd.DataFrame):
+                axes.plot(line.mean(axis=1), ".-", color=PALETTE[1], lw=1, ms=3, label=name)
+                _band(axes, line.quantile(0.05, axis=1), line.quantile(0.95, axis=1), PALETTE[1])
+                has_band = True
+            else:
+                axes.plot(line, ".-", color=PALETTE[1], lw=1, ms=3, label=name)
+        axes.set(xlabel=xlabel, ylabel=ylabel, xmargin=0)
+        if thresholds[title] <= axes.get_xlim()[1]:
+            axes.axvline(thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _at: number(100 * y) + "%"))
+    if has_band:
+        _band_key(drawing.axes[-1], 0.9)
+    legend(drawing)
+    return drawing
+
+
+def _grid(titles: Iterable[str]) -> Figure:
+    """Titled panels, two to a row."""
+    titles = list(titles)
+    columns = min(2, len(titles))
+    rows = -(-len(titles) // columns)
+    drawing, grid = canvas(rows, columns, height=0.65 + 1.75 * rows, squeeze=False)
+    for axes, title in zip(grid.flat, titles, strict=False):
+        axes.set_title(textwrap.fill(title, 88 // columns))
+    for axes in grid.flat[len(titles) :]:
+        axes.remove()
+    return drawing
+
+
+def _band(axes: Axes, low: pd.Series, high: pd.Series, colour: str) -> None:
+    edges = thinned(pd.DataFrame({"low": low, "high": high}))
+    axes.fill_between(edges.index, edges["low"], edges["high"], color=colour, alpha=0.2, lw=0)
+
+
+def _band_key(axes: Axes, level: float) -> None:
+    label = plain("middle {{level:.0%}} of the runs", level=level)
+    axes.fill_between([], [], color=GREY, alpha=0.3, lw=0, label=label)

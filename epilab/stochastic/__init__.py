@@ -3,7 +3,9 @@
 from epilab.stochastic._agents import agents
 from epilab.stochastic._cascade import cascade
 from epilab.stochastic._chain import markov_chain
+from epilab.stochastic._exact import exact_cascade
 from epilab.stochastic._network import Network, as_network
+from epilab.stochastic._sources import communities, contact_networks
 from epilab.stochastic._summary import Summary, summarise
 from epilab.stochastic._threshold import largest_eigenvalue, threshold
 
@@ -13,6 +15,9 @@ __all__ = [
     "agents",
     "as_network",
     "cascade",
+    "communities",
+    "contact_networks",
+    "exact_cascade",
     "largest_eigenvalue",
     "markov_chain",
     "summarise",

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from epilab.errors import EpilabError, suggest
 
@@ -20,6 +21,7 @@ class Network:
     matrix: sparse.csr_array  # entry (i, j) is the weight of the edge from node i to node j, or 1
     labels: Sequence[Hashable]  # by row
     weighted: bool
+    notes: tuple[str, ...] = ()  # what the reader of its file dropped or merged
 
     @property
     def nodes(self) -> int:
@@ -33,6 +35,11 @@ class Network:
     def degrees(self) -> np.ndarray:
         """How many nodes each node can infect."""
         return np.diff(self.matrix.indptr).astype(np.int64)
+
+    @cached_property
+    def parts(self) -> np.ndarray:
+        """The sizes of the connected parts, direction aside, largest first."""
+        return np.sort(np.bincount(csgraph.connected_components(self.matrix)[1]))[::-1]
 
     @cached_property
     def directed(self) -> bool:
@@ -101,7 +108,9 @@ def as_network(graph: Any, *, weighted: bool = False) -> Network:
         )
     if not len(labels):
         raise EpilabError("The network has no nodes.")
-    return Network(_tidy(matrix, labels, weighted), labels, bool(weighted))
+    notes = getattr(graph, "graph", {}).get("notes")
+    said = tuple(notes) if isinstance(notes, list) else ()
+    return Network(_tidy(matrix, labels, weighted), labels, bool(weighted), said)
 
 
 def per_edge(transmit: float, weights: np.ndarray) -> np.ndarray:
