@@ -13,6 +13,7 @@ from pathlib import Path
 
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
+from ruamel.yaml import YAML
 
 from epilab.language._catalogue import LOCALE, comments, normalised, paragraphs
 from epilab.language._sentences import PLACEHOLDER
@@ -59,6 +60,9 @@ def expected() -> dict[tuple[str, str], list[str]]:
         domain = path.relative_to(ROOT / "epilab").parts[0].removesuffix(".py")
         for language in ("pl", "uk"):
             texts.setdefault((domain, language), []).extend(in_code(path.read_text("utf-8")))
+    for path in sorted(ROOT.glob("params/*.yaml")):
+        for language in ("pl", "uk"):
+            texts["render", language].append(YAML(typ="safe").load(path)["title"])
     for study, languages in STUDY_LANGUAGES.items():
         found = [t for p in sorted(ROOT.glob(f"notebooks/{study}/*.ipynb")) for t in in_notebook(p)]
         texts |= {(f"study-{study}", language): found for language in languages}

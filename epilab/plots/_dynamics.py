@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from epilab.language import current, plain
 from epilab.plots._canvas import DASHES, INK, PALETTE, Ticks, canvas, colours, legend, log_scale
 
-Runs = pd.DataFrame | Mapping[str, pd.DataFrame]
-Point = Mapping[str, float] | pd.Series | None
+Runs: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
+Point: TypeAlias = Mapping[str, float] | pd.Series | None
 
 
 def thinned(run: pd.DataFrame, rows: int = 1500) -> pd.DataFrame:
@@ -29,7 +29,12 @@ def thinned(run: pd.DataFrame, rows: int = 1500) -> pd.DataFrame:
 
 
 def curves(
-    run: pd.DataFrame, equilibrium: Point = None, *, detail: str | None = "I", time: str = ""
+    run: pd.DataFrame,
+    equilibrium: Point = None,
+    *,
+    detail: str = "I",
+    time: str = "",
+    unit: str = "",
 ) -> Figure:
     """Every compartment over time. `detail` gets a second panel if the others flatten it."""
     run = thinned(run)
@@ -39,12 +44,12 @@ def curves(
     for panel, names in zip(axes[0], [run.columns, [detail]], strict=False):
         for name in names:
             panel.plot(run.index, run[name], color=colour[name], label=name)
-        for name in names if equilibrium is not None else []:
-            assert equilibrium is not None
-            panel.axhline(equilibrium[name], color=INK, ls=":", lw=0.7, label=plain("equilibrium"))
-        panel.set(xlabel=time or plain("time t [days]"), ylabel=plain("people"))
+        if equilibrium is not None:
+            for name in names:
+                panel.axhline(equilibrium[name], **_LEVEL, label=plain("equilibrium"))
+        panel.set(xlabel=time or plain("time t [days]"), ylabel=unit or plain("people"))
     if flat:
-        axes[0, 1].set_ylabel(_people(str(detail)))
+        axes[0, 1].set_ylabel(_amount(detail, unit))
         _zoom_on_the_action(axes[0, 1], run[detail])
     legend(drawing)
     return drawing
@@ -57,8 +62,8 @@ def _zoom_on_the_action(panel: Axes, curve: pd.Series) -> None:
         panel.set_xlim(first - 0.06 * active, first + 1.3 * active)
 
 
-def _people(name: str) -> str:
-    return plain("{{name}} [people]", name=name)
+def _amount(name: str, unit: str = "") -> str:
+    return f"{name} [{unit or plain('people')}]"
 
 
 def overlay(
@@ -76,11 +81,11 @@ def overlay(
     order = list(dict.fromkeys(name for lines in panels.values() for name in lines))
     for panel, (title, lines) in zip(axes.flat, panels.items(), strict=False):
         for name, line in lines.items():
-            shown = line.where(line > 0).dropna() if title in log else line
+            shown = line[line > 1e-30 * line.max()] if title in log else line
             kept = thinned((np.log(shown) if title in log else shown).to_frame(), 700).index
             panel.plot(kept, shown[kept], label=name, **_line_style(order.index(name)))
         if level is not None and (level > 0 or title not in log):
-            panel.axhline(level, color=INK, ls=":", lw=0.7, label=plain("equilibrium"))
+            panel.axhline(level, **_LEVEL, label=plain("equilibrium"))
         if title in log:
             log_scale(panel)
         panel.set(title=title, xlabel=plain("time t [days]"), ylabel=ylabel)
@@ -96,7 +101,11 @@ def _line_style(index: int) -> dict[str, Any]:
 
 
 def portraits(
-    runs: Runs, equilibrium: Point = None, pairs: Sequence[tuple[str, str]] | None = None
+    runs: Runs,
+    equilibrium: Point = None,
+    pairs: Sequence[tuple[str, str]] | None = None,
+    *,
+    unit: str = "",
 ) -> Figure:
     """Phase portraits of one run or of named runs. A pair ("I", "S") draws I against S."""
     named = _named(runs)
@@ -113,12 +122,13 @@ def portraits(
         panel.plot(starts[x], starts[y], **_START, label=plain("start"))
         if equilibrium is not None:
             panel.plot(equilibrium[x], equilibrium[y], **_END, label=plain("equilibrium"))
-        panel.set(xlabel=_people(x), ylabel=_people(y))
+        panel.set(xlabel=_amount(x, unit), ylabel=_amount(y, unit))
         panel.xaxis.set_major_locator(MaxNLocator(12 // len(pairs), steps=[1, 2, 2.5, 5, 10]))
     legend(drawing, 7)
     return drawing
 
 
+_LEVEL: dict[str, Any] = {"color": INK, "ls": ":", "lw": 0.7}
 _START: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "white", "color": INK, "ms": 5}
 _END: dict[str, Any] = {
     "marker": "*",
@@ -145,7 +155,11 @@ def _arrow(panel: Axes, path: np.ndarray, colour: str) -> None:
 
 
 def portrait_3d(
-    run: pd.DataFrame, equilibrium: Point = None, names: Sequence[str] = ("S", "R", "I")
+    run: pd.DataFrame,
+    equilibrium: Point = None,
+    names: Sequence[str] = ("S", "R", "I"),
+    *,
+    unit: str = "",
 ) -> Figure:
     """The trajectory in three compartments. The web page shows a twin that can be rotated."""
     path = thinned(run[list(names)], 900)
@@ -170,14 +184,16 @@ def portrait_3d(
     for axis, name in zip((panel.xaxis, panel.yaxis, panel.zaxis), names, strict=True):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(Ticks())
-        axis.set_label_text(_people(name))
+        axis.set_label_text(_amount(name, unit))
         axis.labelpad = 0
         axis.set_pane_color("white")
     panel.tick_params(pad=0, labelsize=7)
     panel.view_init(elev=22, azim=-58)
     panel.set_box_aspect((1.25, 1.25, 0.85))
     drawing.legend(loc="center right", bbox_to_anchor=(0.97, 0.5))
-    scene = {f"{a}axis": {"title": {"text": _people(n)}} for a, n in zip("xyz", names, strict=True)}
+    scene = {
+        f"{a}axis": {"title": {"text": _amount(n, unit)}} for a, n in zip("xyz", names, strict=True)
+    }
     layout = {
         "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.1, "y": -1.7, "z": 0.8}}},
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0},

@@ -1,0 +1,167 @@
+"""Figures of the SIR assignment: rescaled runs, counts beside curves, and the search for rates."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from epilab.language import number, plain
+from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, canvas, colours, legend, log_scale
+from epilab.plots._dynamics import overlay, thinned
+
+
+def rescaled(
+    shares: Mapping[str, pd.DataFrame], people: Mapping[str, pd.DataFrame], population: float
+) -> Figure:
+    """For each named run: lines for N = 1, and dots for the run in people divided by N."""
+    drawing, axes = canvas(len(shares), 2, height=0.55 + 1.15 * len(shares), squeeze=False)
+    for (left, right), (name, run) in zip(axes, shares.items(), strict=True):
+        dots, line = thinned(people[name] / population, 24), thinned(run, 600)
+        for panel, names in ((left, list(run)), (right, ["I"])):
+            for column, colour in colours(names).items():
+                panel.plot(line[column], color=colour, lw=1, label=f"{column}, N = 1")
+                label = plain("N = {{n}}, divided by N", n=population)
+                panel.plot(dots[column], ".", color=INK, ms=2.5, label=label)
+        left.set_ylabel(plain("set {{name}}", name=name) + "\n" + plain("share of N"))
+        right.set_ylabel("I/N")
+    for panel in axes[-1]:
+        panel.set_xlabel(plain("time t [days]"))
+    legend(drawing)
+    return drawing
+
+
+def counts(
+    cases: pd.Series,
+    models: Mapping[str, pd.Series] | None = None,
+    *,
+    parts: pd.DataFrame | None = None,
+) -> Figure:
+    """Weekly counts, with the parts that they sum or with named model curves."""
+    drawing, panel = canvas(height=2.5)
+    for index, (_name, part) in enumerate([] if parts is None else parts.items(), 1):
+        panel.plot(part, ".-", lw=0.8, label=plain("district {{k}}", k=index))
+    for index, (name, curve) in enumerate((models or {}).items()):
+        style = {"color": (PALETTE[1], PALETTE[0], PALETTE[2])[index % 3], "ls": DASHES[index % 4]}
+        panel.plot(thinned(curve.to_frame()), lw=1.6, label=name, **style)
+    panel.plot(cases, "o" if models else "o-", color=INK, ms=3.2, lw=0.9, label=plain("data"))
+    panel.set(xlabel=plain("time t [days]"), ylabel=plain("cases"))
+    legend(drawing)
+    return drawing
+
+
+def landscape(
+    loss: Callable[..., float], paths: Mapping[str, pd.DataFrame], cells: int = 61
+) -> Figure:
+    """BNK over the unit square of beta and gamma, and over its valley, with optimisers' paths."""
+    drawing, (whole, valley) = canvas(1, 2, height=3.0)
+    steps = pd.concat(list(paths.values()))
+    gaps = steps["beta"] - steps["gamma"]
+    # The valley runs along the diagonal, so both grids are laid along it.
+    margin = 0.25 * np.ptp(gaps) + 0.005
+    near = np.linspace(gaps.min() - margin, gaps.max() + margin, cells)
+    wide = np.unique([*np.linspace(-1, 1, cells // 2), *near[::3]])
+    reach = 0.25 * np.ptp(steps["beta"]) + 0.01
+    window = np.linspace(
+        max(0, steps["beta"].min() - reach), min(1, steps["beta"].max() + reach), 25
+    )
+
+    def surface(betas: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, ...]:
+        beta, gap = np.meshgrid(betas, across)
+        gamma = (beta - gap).clip(0, 1)
+        values = np.vectorize(lambda b, g: loss(beta=b, gamma=g))(beta, gamma)
+        return beta, gamma, gap, np.log10(values.clip(1))
+
+    beta, gamma, _gap, heights = surface(np.linspace(0, 1, 25), wide)
+    *_square, gap, depths = zoom = surface(window, near)
+    levels = np.linspace(
+        min(heights.min(), depths.min()), max(heights.max(), depths.max()) + 1e-9, 22
+    )
+    style = {"levels": levels, "cmap": "Greys", "vmax": levels[-1] + 0.4 * np.ptp(levels)}
+    filled = whole.contourf(beta, gamma, heights, **style)
+    valley.contourf(zoom[0], gap, depths, **style)
+    valley.contour(zoom[0], gap, depths, levels=levels, colors=GREY, linewidths=0.3)
+    for panel, height in ((whole, "gamma"), (valley, "gap")):
+        for (name, path), colour, dash in zip(paths.items(), PALETTE[1::-1], DASHES, strict=False):
+            y = path.assign(gap=path["beta"] - path["gamma"])[height]
+            panel.plot(path["beta"], y, color=colour, ls=dash, marker=".", ms=3, lw=1, label=name)
+            panel.plot(
+                path["beta"].iloc[0], y.iloc[0], "o", mfc="w", color=INK, label=plain("start")
+            )
+            end = {
+                "color": PALETTE[4],
+                "mec": INK,
+                "mew": 0.5,
+                "ms": 9,
+                "clip_on": False,
+                "zorder": 5,
+            }
+            panel.plot(path["beta"].iloc[-1], y.iloc[-1], "*", **end, label=plain("estimate"))
+        panel.set_xlabel(plain("β [per day]"))
+        panel.grid(False)
+    whole.set(ylabel=plain("γ [per day]"), title=plain("the whole square"))
+    valley.set(ylabel=plain("β − γ [per day]"), title=plain("the valley, stretched"))
+    decades = np.arange(np.ceil(levels[0]), levels[-1])
+    bar = drawing.colorbar(filled, ax=valley, label="BNK", ticks=decades)
+    bar.set_ticklabels([number(10.0**k, ".0e") for k in decades])
+    legend(drawing)
+    return drawing
+
+
+def by_step(table: pd.DataFrame, exact: pd.Series) -> Figure:
+    """BNK at the start and at the optimum, and the estimates, against the step."""
+    drawing, axes = canvas(1, 3, height=2.3)
+    lines = [
+        (axes[0], "start", plain("BNK at the start"), PALETTE[3]),
+        (axes[1], "optimum", plain("BNK at the optimum"), PALETTE[2]),
+        (axes[2], "beta", "β", PALETTE[0]),
+        (axes[2], "gamma", "γ", PALETTE[1]),
+    ]
+    for panel, column, label, colour in lines:
+        panel.plot(table[column].sort_index(), "o-", ms=3, color=colour, label=label)
+        panel.axhline(exact[column], color=INK, ls=":", lw=0.8, label=plain("exact solution"))
+    for panel, ylabel in zip(axes, ["BNK", "BNK", plain("estimate [per day]")], strict=True):
+        log_scale(panel, "xy" if ylabel == "BNK" else "x")
+        panel.set(xlabel=plain("step h [days]"), ylabel=ylabel)
+    legend(drawing)
+    return drawing
+
+
+def by_start(runs: Mapping[float, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Runs keyed by I(0), renamed for a legend."""
+    return {f"I(0) = {number(infected)}": run for infected, run in runs.items()}
+
+
+def starts(runs: Mapping[float, pd.DataFrame], equilibrium: pd.Series | None) -> Figure:
+    """I(t) from several I(0): the first wave, and the whole run on a log scale."""
+    lines = {name: run["I"] for name, run in by_start(runs).items()}
+    whole = plain("the whole run, log scale")
+    panels = {plain("the beginning"): _first_wave(lines), whole: lines}
+    level = None if equilibrium is None else equilibrium["I"]
+    return overlay(panels, f"I [{plain('people')}]", level=level, log=[whole])
+
+
+def sizes(same_share: Mapping[float, pd.Series], one_case: Mapping[float, pd.Series]) -> Figure:
+    """The first wave of I/N for several N, from equal shares and from one case."""
+    panels = {plain("equal initial shares"): same_share, plain("one initial case"): one_case}
+    named = {
+        title: _first_wave({f"N = {number(size, '.6g')}": line for size, line in lines.items()})
+        for title, lines in panels.items()
+    }
+    return overlay(named, "I/N")
+
+
+def _first_wave(lines: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    """The curves until well after the last of them has come halfway down from its peak."""
+    ends = []
+    for line in lines.values():
+        after = line.loc[line.idxmax() :]
+        ends.append(after.index[np.argmax(after <= (after.iloc[0] + after.min()) / 2)])
+    end = max(ends) * (1.8 if any(line.idxmax() > 0 for line in lines.values()) else 6)
+    return {name: line.iloc[: max(3, (line.index <= end).sum())] for name, line in lines.items()}
+
+
+def named_steps(curves: Mapping[float, pd.Series]) -> dict[str, pd.Series]:
+    """The first, the middle and the last of curves keyed by step, renamed for a legend."""
+    steps = list(curves)
+    return {f"h = {number(h)}": curves[h] for h in (steps[0], steps[len(steps) // 2], steps[-1])}

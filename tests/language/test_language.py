@@ -1,0 +1,78 @@
+import re
+
+import catalogues
+import pytest
+
+from epilab import language
+from epilab.language import _, listing, number, translate_comments, translate_markdown
+from epilab.language._catalogue import LOCALE
+from epilab.language._sentences import PLACEHOLDER
+
+EXPECTED = catalogues.expected()
+
+
+@pytest.mark.parametrize(("domain", "code"), EXPECTED)
+def test_no_translation_is_missing_or_stale(domain, code):
+    found = catalogues.read(domain, code)
+    assert [text for text in EXPECTED[domain, code] if not found.get(text)] == [], "missing"
+    assert found.keys() - set(EXPECTED[domain, code]) == set(), "stale: make translations"
+    for text, translation in found.items():
+        assert marks(translation) == marks(text), text
+
+
+def marks(text):
+    """What a translation must keep: values, cross-references and closed formulas."""
+    names = {name for name, _format in PLACEHOLDER.findall(text)}
+    return names, sorted(re.findall(r"\(#\w+:[^)]*\)", text)), text.count("$") % 2
+
+
+def test_there_is_no_catalogue_without_a_source():
+    assert {(path.stem, path.parent.name) for path in LOCALE.glob("*/*.po")} == EXPECTED.keys()
+
+
+@pytest.mark.parametrize("code", ["pl", "uk"])
+def test_a_text_has_one_translation_in_all_catalogues(code):
+    seen, clashes = {}, []
+    for domain in (domain for domain, its_code in EXPECTED if its_code == code):
+        for text, translation in catalogues.read(domain, code).items():
+            if seen.setdefault(text, translation) != translation:
+                clashes.append((domain, text, translation, seen[text]))
+    assert clashes == []
+
+
+@pytest.mark.parametrize(
+    ("code", "value", "spec", "written"),
+    [
+        ("en", 545163.12, "", "545,163"),
+        ("en", 1109.15, "", "1109"),
+        ("en", -1e-9, ".2f", "0.00"),
+        ("en", -1.5e-7, "", "−1.5·10⁻⁷"),
+        ("en", (10000.0, 15.845, 0), "", "(10000, 15.85, 0)"),
+        ("en", complex(-0.02, 0.5), "", "−0.02 + 0.5i"),
+        ("en", float("nan"), "", "–"),
+        ("pl", 12345.678, ".1f", "12\u00a0345,7"),
+        ("pl", (0.5, 2), "", "(0,5; 2)"),
+        ("pl", 0.451, ".1%", "45,1%"),
+        ("pl", 1, "days", "1\u00a0dzień"),
+        ("pl", 1.16, "days", "1,16\u00a0dnia"),
+        ("uk", 21, "days", "21\u00a0день"),
+        ("uk", 23, "days", "23\u00a0дні"),
+        ("uk", 12, "days", "12\u00a0днів"),
+    ],
+)
+def test_numbers_are_written_as_the_language_does(code, value, spec, written):
+    language.use(code)
+    assert number(value, spec) == written
+
+
+def test_a_value_is_typeset_by_where_it_stands():
+    language.use("pl")
+    assert _("{{x}} $y = {{x}}$ {{x}}", x=0.5) == "0,5 $y = 0{,}5$ 0,5"
+    assert _("{{a}} ${{a}}$", a="*x_1$") == r"\*x\_1\$ $\text{*x\_1\$}$"
+    assert listing([0.5, 1, 2]) == "0,5; 1 i 2"
+
+
+def test_a_users_own_words_pass_through_a_translated_cell():
+    mine = "My  own\nparagraph, 0.5."
+    assert translate_markdown(f"# Introduction\n\n{mine}", "pl") == f"# Wstęp\n\n{mine}"
+    assert translate_comments("x = '# Introduction'  # mine", "pl").endswith("tion'  # mine")

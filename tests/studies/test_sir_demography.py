@@ -1,0 +1,152 @@
+"""Tasks 1 to 8. The Mickens rows are published ones; the rest come from separate programs."""
+
+import re
+
+import pytest
+import sympy
+from reporting import narrate
+
+import epilab as ep
+from epilab import analysis
+
+MODEL = ep.model("sir-demography")
+SETS = {
+    "a": {"beta": 0.5, "gamma": 0.8, "mu": 0.4},
+    "b": {"beta": 0.2, "gamma": 0.04, "mu": 0.01},
+    "c": {"beta": 0.8, "gamma": 0.4, "mu": 0.01},
+    "d": {"beta": 0.8, "gamma": 0.7, "mu": 0.01},
+}
+# R0; the stable point; the row after 9 steps; the slowest eigenvalue; the day of settling
+VALUES = {
+    "a": ("0.4166667", "10000 0 0", "9999.011 0.5594002960 0.42947667", -0.4, 0),
+    "b": ("4", "2500 1500 6000", "9998.819 1.142611 0.038606461", -0.02 + 0.033166j, 410),
+    "c": (
+        "1.95122",
+        "5125 118.9024 4756.0976",
+        "9998.175 1.392245 0.43255274",
+        -0.009756 + 0.061683j,
+        882,
+    ),
+    "d": (
+        "1.126761",
+        "8875 15.84507 1109.15493",
+        "9998.268 1.078122 0.65380391",
+        -0.005634 + 0.029466j,
+        1418,
+    ),
+}
+
+
+def task(name, **parameters):
+    return narrate(f"sir-demography/{name}", **parameters)
+
+
+def as_printed(values, printed):
+    digits = [len(each.partition(".")[2]) for each in printed.split()]
+    return " ".join(f"{x:.{n}f}" for x, n in zip(values, digits, strict=True))
+
+
+def test_task_1_derives_both_points_in_terms_of_r0():
+    N, R0, beta, gamma, mu = sympy.symbols("N R_0 beta gamma mu")
+    found = task("01_equilibria")
+    assert found.variables["derived"].r0 == beta / (gamma + mu)
+    assert list(found.variables["free"].values()) == [N, 0, 0]
+    endemic = [N / R0, N * mu * (R0 - 1) / beta, N * gamma * (R0 - 1) / beta]
+    assert list(found.variables["endemic"].values()) == endemic
+    # The signs that the prose relies on.
+    assert found.variables["trace"] == -mu * R0
+    assert found.variables["determinant"] == beta * mu * (R0 - 1) / R0
+    assert found.variables["at_free"][1, 0] == 0
+    assert "$R_0 > 1$ | unstable | stable | persists" in found.text
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_task_2_reproduces_each_set(name):
+    r0, point, row, eigenvalue, day = VALUES[name]
+    found = task("02_trajectories", entry=name, **SETS[name])
+    stable, run = found.variables["stable"], found.variables["run"]
+    assert as_printed([found.results["r0"]], r0) == r0
+    assert as_printed(stable.point, point) == point
+    assert as_printed(run.iloc[9], row) == row
+    assert stable.eigenvalues[0] == pytest.approx(eigenvalue, abs=1e-6)
+    assert round(found.results["settled"]) == day
+    assert run.index[-1] == (2000 if name == "d" else 1000)
+    assert found.variables["remainder"] == 0
+    assert ("The point is a focus" in found.text) == (name != "a")
+
+
+def test_the_endemic_point_of_set_a_is_not_feasible():
+    points = ep.equilibria(MODEL, SETS["a"], population=10000)
+    assert list(points.loc["endemic", ["S", "I", "R"]]) == pytest.approx([24000, -14000 / 3, -28000 / 3])
+    assert list(points.feasible) == list(points.stable) == [True, False]
+    spectrum = analysis.eigenvalues(MODEL, SETS["a"], points.loc["disease-free"])
+    assert list(spectrum) == pytest.approx([-0.4, -0.7])
+
+
+@pytest.mark.parametrize(
+    ("given", "said", "not_said"),
+    [
+        ({"beta": 0.03}, ["0.6 < 1", "There is no epidemic"], ["peaks", "focus"]),
+        ({"beta": 0.05}, ["is the threshold itself", "the same point"], ["peaks", "focus"]),
+        ({"mu": 0}, ["no endemic point", "99.30% of the population"], ["attracts", "focus"]),
+        ({"mu": 0, "beta": 0.02}, ["There is no epidemic", "neutral"], ["attracts", "peaks"]),
+        ({"mu": 0.1}, ["1.428571 > 1", "is a node"], ["focus:"]),
+        ({"mu": 1e-4}, ["less than one person"], ["is a node"]),
+        ({"population": 500}, ["(125, 75, 300) attracts"], ["10{,}000", "2500"]),
+    ],
+)
+def test_task_2_says_other_true_things_for_other_rates(given, said, not_said):
+    text = task("02_trajectories", **given).text
+    assert [each for each in said if each not in text] == []
+    assert [each for each in not_said if each in text] == []
+
+
+def test_task_3_finds_one_limit_whatever_the_shape():
+    found = task("03_starts")
+    outcomes = found.variables["outcomes"]
+    assert list(outcomes.index) == pytest.approx([1, 100, 3000, 5000, 8800])
+    assert list(outcomes.rises) == list(outcomes.peak_day > 0) == [True] * 4 + [False]
+    assert list(outcomes["last"]) == pytest.approx([1500] * 5)
+    assert "does not change the interpretation" in found.text
+    assert "the start does decide how many escape" in task("03_starts", mu=0).text
+    assert "the disease dies out, however many" in task("03_starts", beta=0.04).text
+
+
+def test_task_4_shifts_the_peak_and_keeps_its_height():
+    found = task("04_population")
+    peaks = found.variables["peaks"]
+    assert list(peaks.day) == [56.4, 68.0, 87.5, 103.8]
+    assert list(peaks.share.round(3)) == [0.451] * 4
+    assert found.results["spread"] < 1e-10
+    assert found.variables["rescaling"].gap.max() < 1e-10
+    assert "no peak to delay" in task("04_population", sets={"a": SETS["a"]}, compared="a").text
+
+
+def test_tasks_5_and_6_on_the_weekly_table(real_data):
+    data = str(real_data / "Niamey.csv")
+    loaded = task("05_data", data=data)
+    assert len(loaded.results["cases"]) == 31
+    assert loaded.results["start"] == {"S": 769443, "I": 11, "R": 0}
+    assert "not found" not in loaded.text
+    guessed = task("06_first_guess", data=data).results
+    assert guessed["r0"] == pytest.approx(1.128277, abs=5e-7)
+    assert guessed["bnk"] == pytest.approx(96_387_656.03, rel=1e-8)
+
+
+def test_tasks_7_and_8_on_the_weekly_table(real_data):
+    data = str(real_data / "Niamey.csv")
+    found = task("07_estimation", data=data)
+    assert len(re.findall(r"\| 0.9073 \| 0.8616 \| 1.0528 \| 545,163 \|", found.text)) == 2
+    for claim in ["narrow valley", "not the rates of measles", "reproduction number of 1.671"]:
+        assert claim in found.text
+    text = task("08_step", data=data).text
+    assert "The lowest BNK, 544,135 at $h = 0.25$" in text
+    assert "For $h$ equal to 7, 2, 1 and 0.5 an estimate lies on a bound" in text
+
+
+def test_without_the_weekly_table_the_stand_in_is_used_and_named(monkeypatch):
+    monkeypatch.setattr("epilab.data._niamey._look_up", lambda: None)
+    assert "run `epilab data`" in task("05_data").text
+    for fit in task("07_estimation").results["fits"].values():
+        assert [fit["beta"], fit["gamma"]] == pytest.approx([0.91485, 0.86856], abs=1e-4)
+        assert fit["bnk"] == pytest.approx(161_331.59, rel=1e-6)
