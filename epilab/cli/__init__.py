@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from epilab.cli import _data, _new, _report
+from epilab.cli import _data, _fit, _new, _report
 from epilab.errors import EpilabError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command()(_report.report)
 app.command()(_new.new)
 app.command()(_data.read)
+app.command()(_fit.fit)
 app.command()(_data.data)
 
 

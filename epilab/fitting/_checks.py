@@ -13,7 +13,6 @@ from epilab.language import plain
 if TYPE_CHECKING:
     from epilab.fitting._result import Fit
 
-WIDE = 5.0  # an interval whose ends differ by more than this factor determines nothing
 MISPLACED = 1 / 3  # the share of the counts that a model may miss systematically
 
 
@@ -59,7 +58,8 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     patterned = fit.correlation > 2.58 / np.sqrt(n) and fit.misplaced > 0.02
     # Small counts miss by a large share through chance alone.
     chance = np.sum((observed - expected) ** 2 / np.maximum(expected, 1))
-    flat = np.abs(observed - np.median(observed)).sum() / np.abs(observed).sum()
+    lengths = problem.counts.lengths
+    flat = misplaced(observed, lengths * observed.sum() / lengths.sum())
     useless = fit.misplaced > max(1.2 * MISPLACED, 0.7 * flat) and chance > 5 * n
     found = {}
     if useless or (patterned and fit.misplaced > MISPLACED):
@@ -100,8 +100,8 @@ def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
             doubling=np.log(2) / growth,
             names=", ".join(rates),
         )
-        return {"inseparable": text}
-    vague = [name for name in rates if _is_wide(fit, name)]
+        return {"growth": text}
+    vague = [name for name in rates if fit.profile(name).wide]
     ranges = "; ".join(
         plain(
             "{{name}} from {{low:.3g}} to {{high:.3g}}",
@@ -124,12 +124,6 @@ def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
     return {"inseparable": text}
 
 
-def _is_wide(fit: "Fit", name: str) -> bool:
-    found = fit.profile(name)
-    near, far = sorted((abs(found.low), abs(found.high)))
-    return far > WIDE * near or found.low < 0 < found.high
-
-
 def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
     """The growth rate, where an exponential curve serves as well as the model's."""
     counts, fitted = problem.counts, problem.expected(x)
@@ -150,7 +144,6 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
             line,
             method="Nelder-Mead",
         )
-        # The first count of a prevalence is taken as exact, which this curve need not do.
         if found.fun > cutoff(problem):
             return None
         line = found.x

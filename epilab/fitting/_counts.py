@@ -2,7 +2,7 @@
 
 import datetime
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ class Counts:
     """Observation j is `values[j]`: a level at `begins[j]`, or the events until `ends[j]`."""
 
     kind: str
-    series: pd.Series  # the window, as given
+    whole: pd.Series
+    series: pd.Series  # the window of it, without blanks
     values: np.ndarray
     begins: np.ndarray
     ends: np.ndarray
@@ -38,17 +39,6 @@ class Counts:
             return np.ones(len(self.values))
         return (self.ends - self.begins) / self.period
 
-    def part(self, rows: slice) -> "Counts":
-        days = self.days[rows]
-        return replace(
-            self,
-            series=self.series.loc[: days[-1]],
-            values=self.values[rows],
-            begins=self.begins[rows],
-            ends=self.ends[rows],
-            left_out=tuple(day for day in self.left_out if day < days[-1]),
-        )
-
 
 def observations(
     cases: Any, kind: str, *, since: Day, until: Day, period: float | None, signed: bool
@@ -58,20 +48,9 @@ def observations(
         raise EpilabError(f"There is no kind of counts {kind!r}. {suggest(kind, KINDS)}")
     if period is not None and not (kind == "incidence" and 0 < period < np.inf):
         raise EpilabError("period is the days that a row of incidence covers: a number above 0.")
-    rows = _series(cases)
-    if rows.count() < 2:
-        raise EpilabError(f"A fit needs counts on several days, but there are {rows.count()}.")
-    days = rows.index.to_numpy()
-    ends = days + (period or _lengths(days))
-    first, last = _day(since, rows, "since", -np.inf), _day(until, rows, "until", np.inf)
-    inside = (days >= first) & (days <= last) & rows.notna().to_numpy()
-    if inside.sum() < 2:
-        raise EpilabError(
-            f"The window from {since or 'the start'} until {until or 'the end'} holds "
-            f"{inside.sum()} of the counts, which run from {_name(days[0], rows)} to "
-            f"{_name(days[-1], rows)}. Widen it with since and until."
-        )
-    series, days, ends = rows[inside], days[inside], ends[inside]
+    rows, series = _series(cases), window(cases, since, until)
+    ends = rows.index.to_numpy() + (period or _lengths(rows.index.to_numpy(), rows.to_numpy()))
+    days, ends = series.index.to_numpy(), ends[rows.index.get_indexer(series.index)]
     values = series.to_numpy()
     kept = _never_falling(values) if kind == "cumulative" else (values >= 0) | signed
     left_out = tuple(days[~kept].tolist())
@@ -81,11 +60,24 @@ def observations(
     if not (values > 0).any():
         what = "The total never rises" if kind == "cumulative" else "No count is above 0"
         raise EpilabError(f"{what}, so there is no outbreak to fit. Check the column and the kind.")
-    if kind == "prevalence":
-        return Counts(
-            kind, series, values, begins, begins, left_out, float(np.median(np.diff(days)))
+    period = float(np.median(np.diff(days) if kind == "prevalence" else ends - begins))
+    ends = begins if kind == "prevalence" else ends
+    return Counts(kind, rows, series, values, begins, ends, left_out, period)
+
+
+def window(cases: Any, since: Day = None, until: Day = None) -> pd.Series:
+    """The counts from one day or date until another, both included, without blanks."""
+    rows = _series(cases).dropna()
+    if len(rows) < 2:
+        raise EpilabError(f"A fit needs counts on several days, but there are {len(rows)}.")
+    chosen = rows.loc[_day(since, rows, "since", -np.inf) : _day(until, rows, "until", np.inf)]
+    if len(chosen) < 2:
+        raise EpilabError(
+            f"The window from {since or 'the start'} until {until or 'the end'} holds "
+            f"{len(chosen)} of the counts, which run from {_name(rows.index[0], rows)} to "
+            f"{_name(rows.index[-1], rows)}. Widen it with since and until."
         )
-    return Counts(kind, series, values, begins, ends, left_out, float(np.median(ends - begins)))
+    return chosen
 
 
 def _series(cases: Any) -> pd.Series:
@@ -109,19 +101,25 @@ def _series(cases: Any) -> pd.Series:
     return rows
 
 
-def _lengths(days: np.ndarray) -> np.ndarray:
+def _lengths(days: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """How long each row of incidence lasts: until the next, unless rows are missing between."""
     spacings = np.diff(days)
-    shortest = spacings < 1.2 * spacings.min()  # months count as even
-    usual = float(np.median(spacings[shortest]))
-    multiples = spacings / usual
-    on_a_grid = np.all(np.abs(multiples - np.round(multiples)) < 0.12)
-    if on_a_grid and shortest.mean() >= 0.5:
-        return np.append(np.where(shortest, spacings, usual), usual)
-    typical = float(np.median(spacings))
-    if np.mean(np.isclose(spacings, typical)) >= 0.8:  # even, but for a stray row
-        return np.append(np.minimum(spacings, typical), typical)
-    return np.append(spacings, spacings[-1])
+    usual = float(pd.Series(spacings.round(9)).mode()[0])
+    if usual > 1.2 * spacings.min() and np.mean(spacings < 1.2 * spacings.min()) > 0.2:
+        usual = float(spacings.min())
+    gaps = spacings > 1.25 * usual  # months count as even
+    to_next = np.append(spacings, spacings[-1])
+    with_gaps = np.append(np.where(gaps, usual, spacings), usual)
+
+    def roughness(lengths: np.ndarray) -> float:
+        levels = np.log((np.maximum(counts, 0) + 1e-3 * np.nanmax(np.abs(counts))) / lengths)
+        return float(np.sum(np.diff(levels[np.isfinite(levels)], 2) ** 2))
+
+    # Counts that grow with the spacing after them cover it; otherwise rows are missing.
+    with np.errstate(all="ignore"):
+        evidence = 0.8 if gaps.mean() < 0.4 else 1.0
+        uneven = gaps.any() and roughness(to_next) < evidence * roughness(with_gaps)
+    return to_next if uneven else with_gaps
 
 
 def _never_falling(totals: np.ndarray) -> np.ndarray:

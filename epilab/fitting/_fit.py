@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,9 +11,9 @@ import numpy as np
 
 from epilab.errors import EpilabError, suggest
 from epilab.fitting._counts import Counts, Day, observations
-from epilab.fitting._descent import Surface
+from epilab.fitting._descent import Surface, descend
 from epilab.fitting._observer import Observer
-from epilab.fitting._optimizers import OPTIMIZERS, optimise
+from epilab.fitting._optimizers import OPTIMIZERS, Search, optimise
 from epilab.fitting._problem import Bounds, Problem, check_names
 from epilab.fitting._result import Fit
 from epilab.fitting._starts import from_guess, further_minima
@@ -47,6 +49,7 @@ def fit(
     starts susceptible or, when S is named, immune. `observe` is the compartment or flow counted,
     `since` and `until` are days or dates, and `period` is the days that a row of incidence covers.
     """
+    again = partial(fit, **locals())
     if not isinstance(model, Model):
         raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
     guess, fixed, bounds = guess or {}, fixed or {}, bounds or {}
@@ -57,16 +60,12 @@ def fit(
         cases, kind, since=since, until=until, period=period, signed=loss == "squares"
     )
     _check_sizes(model, counts, population, fixed)
-
-    def fit_to(counts: Counts) -> Fit:
-        given = {*guess, *fixed, *bounds}
-        observer = Observer(model, counts, observe, float(population), given, method, step)
-        problem = Problem(observer, counts, loss, guess, fixed, bounds)
-        # Far from the minimum a solution may overflow; such points get an infinite loss.
-        with np.errstate(all="ignore"):
-            return _minimum(problem, optimizer.lower(), fit_to)
-
-    return fit_to(counts)
+    given = {*guess, *fixed, *bounds}
+    observer = Observer(model, counts, observe, float(population), given, method, step)
+    problem = Problem(observer, counts, loss, guess, fixed, bounds)
+    # Far from the minimum a solution may overflow; such points get an infinite loss.
+    with np.errstate(all="ignore"):
+        return Fit(problem, *_minimum(problem, optimizer.lower()), again)
 
 
 def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[str, float]) -> None:
@@ -89,7 +88,8 @@ def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[s
         )
 
 
-def _minimum(problem: Problem, optimizer: str, refit: Any) -> Fit:
+def _minimum(problem: Problem, optimizer: str) -> tuple[Search, Search, bool]:
+    """The run from the guess, the best run, and whether those two agree."""
     surface = Surface(problem, problem.loss)
     minima = further_minima(problem) if problem.names else []
     start = from_guess(problem) if problem.guess or not minima else minima[0][1]
@@ -104,4 +104,14 @@ def _minimum(problem: Problem, optimizer: str, refit: Any) -> Fit:
             "step, shorten it or use the method mickens or adaptive; else look for a formula that "
             "divides by 0."
         )
-    return Fit(problem, search, best, bool(agrees), refit)
+    return search, _at_zero(surface, best), bool(agrees)
+
+
+def _at_zero(surface: Surface, search: Search) -> Search:
+    """The search with each estimate that is only creeping towards 0 put there, to be flagged."""
+    value, x = search.path[-1]
+    for k in np.flatnonzero((x > 0) & (x < 1) & (surface.problem.low == 0)):
+        found = descend(surface, np.where(np.arange(len(x)) == k, 0, x), held=k)
+        if found[0] < value + 1e-4 * surface.loss.unit(value):
+            value, x = found
+    return replace(search, path=[(value, x)])

@@ -118,6 +118,13 @@ class Observer:
         except (ArithmeticError, ValueError, TypeError, IndexError):
             return np.nan
 
+    def duration(self, values: Values) -> float:
+        try:
+            new, moved = self.generations(values)
+            return float(np.linalg.solve(moved, new.sum(axis=1) / new.sum()).sum())
+        except (ArithmeticError, ValueError, TypeError, IndexError):
+            return np.inf
+
 
 @cache
 def _flows(model: Model) -> Callable[..., list[float]]:

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from epilab.fitting._descent import Surface, Tether, descend
 from epilab.fitting._problem import Problem
+from epilab.language import number
 
 REPRODUCTION = "reproduction number"
 NORMAL = 1.959964  # the 97.5% point
@@ -23,6 +24,21 @@ class Profile:
     open_low: bool
     open_high: bool
     deviances: pd.Series  # twice the loss of log-likelihood, by the quantity's value
+
+    @property
+    def wide(self) -> bool:
+        """Whether the ends differ so much that the estimate means little."""
+        return self.high > 5 * self.low
+
+    @property
+    def format(self) -> str:
+        """Three significant digits, or as many as tell the ends from each other."""
+        share = (self.high - self.low) / self.estimate if self.estimate and not self.wide else 1
+        return f".{int(np.clip(2 - np.log10(share + 1e-9), 3, 7))}g"
+
+    def __str__(self) -> str:
+        ends = [(self.low, self.open_low), (self.high, self.open_high)]
+        return " – ".join(number(x, self.format) + "*" * (at and 0 < x < np.inf) for x, at in ends)
 
 
 def cutoff(problem: Problem) -> float:
@@ -59,6 +75,8 @@ def profile(problem: Problem, x: np.ndarray, name: str) -> Profile:
     walk = _Walk(problem, x, name)
     (low, open_low), (high, open_high) = walk.to_end(-1), walk.to_end(1)
     deviances = pd.Series(walk.visited, name="deviance").sort_index()
+    inside = (deviances.index > low) & (deviances.index < high)
+    deviances = deviances[~(inside & (deviances > 1.01 * cutoff(problem)))]  # failed searches
     return Profile(walk.value(walk.measure(x)), low, high, open_low, open_high, deviances)
 
 
@@ -83,15 +101,17 @@ class _Walk:
             return float(np.exp(place))
         return float(self.problem.natural(np.full(len(self.x), place))[self.index])
 
-    def _settle(self, x: np.ndarray, shift: np.ndarray, target: float) -> tuple[float, np.ndarray]:
+    def _settle(
+        self, starts: list[np.ndarray], x: np.ndarray, target: float
+    ) -> tuple[float, np.ndarray]:
         """The root of the deviance, and the best point, with the quantity moved to `target`."""
         problem, surface = self.problem, self.surface
-        starts = [np.clip(x + shift, problem.low, problem.high), x.copy()]
         if self.index is None:
             weight = 50 * problem.loss.unit(self.best) / (target - self.measure(x)) ** 2
             surface = Surface(problem, problem.loss, Tether(self.measure, target, weight))
         else:
-            starts[0][self.index] = starts[1][self.index] = target
+            for point in starts:
+                point[self.index] = target
         start = min(starts, key=lambda point: surface.at(point)[0])
         found = descend(surface, start, held=self.index, tolerance=1e-3, iterations=40)[1]
         lost = max(0.0, deviance(problem, self.surface.at(found)[0], self.best))
@@ -110,29 +130,46 @@ class _Walk:
         limit = origin + 12 * side
         if self.index is not None:
             limit = (problem.high if side > 0 else problem.low)[self.index]
-        beyond: tuple[float, float] | None = None  # the nearest place and root past the end
-        for _point in range(40):
-            if beyond:
-                share = (self.goal - root) / (min(beyond[1], 3 * self.goal) - root)
-                step = abs(beyond[0] - place) * share
+        behind, ahead = None, np.inf  # the point before x; the distance to one past the end
+        for _point in range(60):
             target = limit if step >= side * (limit - place) else place + side * step
             if side * (target - place) < 1e-13:
                 break
-            height, found = self._settle(x, tangent * (target - place), target)
+            height, found = self._settle(self._starts(x, behind, tangent, target), x, target)
             reached = self.measure(found)
-            if abs(height - self.goal) < 0.005 or (beyond and step < 1e-3 * abs(place - origin)):
+            moved, scale = side * (reached - place), abs(place - origin)
+            if abs(height - self.goal) < 0.005 or (height > self.goal and step < 1e-3 * scale):
                 return self.value(reached), self._stopped(found)
             if height > self.goal:
-                beyond = (reached, height)
-            elif (moved := side * (reached - place)) > 1e-3 * step:
-                tangent = (found - x) / (reached - place)
-                growth = np.clip(0.4 * self.goal / max(height - root, 1e-9), 0.3, 2.5)
-                place, root, x, step = reached, height, found, min(2.0, moved * growth)
-            elif beyond or step < 1e-4 * abs(place - origin) + 1e-9:
+                ahead = abs(target - place)
+                step = ahead * (self.goal - root) / (min(height, 3 * self.goal) - root)
+            elif moved > 1e-3 * step:
+                # A point past the end may be a failed search, so it is tried again from nearer.
+                rise = min(0.4 * self.goal, self.goal - height) / max(height - root, 1e-9)
+                step = min(2.0, moved * min(rise, 2.5), max(ahead - moved, moved))
+                tangent, behind, ahead = (found - x) / (reached - place), x, np.inf
+                place, root, x = reached, height, found
+            elif step < 1e-4 * scale + 1e-9:
                 break
             else:
                 step /= 5
-        return self.value(place), beyond is None or self._stopped(x)
+        if self.index is None and abs(place - origin) > 10:
+            return (np.inf if side > 0 else 0.0), True
+        return self.value(place), True
+
+    def _starts(
+        self, x: np.ndarray, behind: np.ndarray | None, tangent: np.ndarray, target: float
+    ) -> list[np.ndarray]:
+        """Where the valley may go next. Often it keeps a difference of rates, not their ratio."""
+        problem, k = self.problem, self.index
+        starts = [x + tangent * (target - self.measure(x)), x.copy()]
+        if behind is not None and k is not None:
+            here = problem.natural(x)
+            change = here - problem.natural(behind)
+            straight = here + change * (self.value(target) - here[k]) / change[k]
+            rates = np.isin(problem.names, problem.observer.model.rates)
+            starts.append(np.where(rates, np.arcsinh(straight / problem.scale), starts[0]))
+        return [np.clip(np.nan_to_num(start), problem.low, problem.high) for start in starts]
 
     def _stopped(self, x: np.ndarray) -> bool:
         """Whether a rate has run into the ceiling that a rate without bounds is given."""

@@ -1,8 +1,8 @@
 """A finished fit, and what can be asked of it."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Mapping
+from functools import cached_property, partial
 from html import escape
 from typing import Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 
 from epilab.errors import EpilabError, suggest
 from epilab.fitting import _checks, _prediction, _profiles
-from epilab.fitting._counts import Counts
 from epilab.fitting._optimizers import Search
 from epilab.fitting._problem import LARGEST_SIZE, Problem
 from epilab.fitting._profiles import REPRODUCTION, Profile
@@ -27,17 +26,19 @@ class Fit:
         search: Search,
         best: Search,
         agrees: bool,
-        refit: Callable[[Counts], "Fit"],
+        again: partial["Fit"],
     ) -> None:
-        self._problem, self._refit, self._x = problem, refit, best.path[-1][1]
+        self._problem, self._again, self._x = problem, again, best.path[-1][1]
         self._profiles: dict[str, Profile] = {}
         counts, observer, names = problem.counts, problem.observer, problem.names
         self.model, self.kind, self.observed = observer.model, counts.kind, observer.observed
         self.estimates = dict(zip(names, problem.natural(self._x).tolist(), strict=True))
         self.loss = float(best.path[-1][0])
-        self._values = problem.fixed | self.estimates
-        self.rates = {name: self._values[name] for name in self.model.rates}
-        self.start = observer.start(self._values)
+        self.values = problem.fixed | self.estimates
+        self.rates = {name: self.values[name] for name in self.model.rates}
+        self.start, self.population = observer.start(self.values), observer.population
+        self.anchored = observer.first is not None  # an initial value is the first count
+        self.spare = problem.freedom - 1  # the most counts that a forecast can hold out
 
         self.optimizer = search.optimizer  # the library that ran
         self.evaluations = search.evaluations  # solutions of the model in the run from the guess
@@ -57,6 +58,8 @@ class Fit:
         days = pd.Index(counts.days, name="day")
         self.data = pd.Series(counts.values, days, name="observed")
         self.expected = pd.Series(problem.expected(self._x), days, name="expected")
+        self.data.attrs["start"] = counts.whole.attrs.get("start")
+        self.cases = counts.series  # the window, as it was given
         self.period = counts.period
         self.lengths = pd.Series(counts.lengths, days, name="periods")
         self.curve = self.trajectory(counts.series.index)  # beside the counts as they were given
@@ -64,9 +67,9 @@ class Fit:
     def loss_at(self, **values: float) -> float:
         """The loss with some rates or initial values changed; infinite where the run overflows."""
         problem, counts = self._problem, self._problem.counts
-        for name in values.keys() - self._values.keys():
-            raise EpilabError(f"This fit has no {name!r}. {suggest(name, self._values)}")
-        values = self._values | {name: float(value) for name, value in values.items()}
+        for name in values.keys() - self.values.keys():
+            raise EpilabError(f"This fit has no {name!r}. {suggest(name, self.values)}")
+        values = self.values | {name: float(value) for name, value in values.items()}
         with np.errstate(all="ignore"):
             expected = problem.observer.counts(values, counts.begins, counts.ends)
             found = problem.loss(expected, values.get("size", math.inf))
@@ -82,7 +85,7 @@ class Fit:
         elif self.kind == "cumulative":
             begins, offset = np.full(len(times), counts.begins[0]), counts.series[counts.begins[0]]
             ends = np.maximum(times, begins)
-        values = offset + self._problem.observer.counts(self._values, begins.copy(), ends)
+        values = offset + self._problem.observer.counts(self.values, begins.copy(), ends)
         return pd.Series(values, pd.Index(times, name="day"), name="fitted")
 
     def _times(self, times: Any) -> np.ndarray:
@@ -142,8 +145,13 @@ class Fit:
     @cached_property
     def reproduction(self) -> float | None:
         """The cases that one case causes at the start: R₀, unless some are immune already."""
-        one, other = (self._problem.observer.reproduction(self._values, x) for x in (1e-9, 1e-12))
+        one, other = (self._problem.observer.reproduction(self.values, x) for x in (1e-9, 1e-12))
         return other if 0 < one < math.inf and math.isclose(one, other, rel_tol=1e-4) else None
+
+    @property
+    def duration(self) -> float:
+        """The mean days from infection to its end, at the start."""
+        return self._problem.observer.duration(self.values)
 
     @property
     def effective(self) -> bool:
@@ -179,20 +187,34 @@ class Fit:
         """The deviance at which an interval ends."""
         return _profiles.cutoff(self._problem)
 
-    def forecast(self, holdout: int) -> _prediction.Forecast:
-        """Fit again without the last counts, foresee them, and score that."""
-        counts, most = self._problem.counts, self._problem.freedom - 1
+    def refit(self, **changes: Any) -> "Fit":
+        """The same call with other arguments. `guess` and `fixed` add to the earlier ones."""
+        earlier = self._again.keywords
+        model, loss = changes.get("model", self.model), changes.get("loss", earlier["loss"])
+        known = {*model.rates, *model.compartments, "reporting", "N"}
+        known |= {"size"} if loss == "negative-binomial" else set()
+        known -= {*changes.get("guess", ()), *changes.get("fixed", ())}
+        for option in ("guess", "fixed", "bounds"):
+            kept = {name: x for name, x in (earlier[option] or {}).items() if name in known}
+            changes[option] = kept | dict(changes.get(option, {}))
+        return self._again(**changes)
+
+    def forecast(self, holdout: int | None = None) -> _prediction.Forecast:
+        """Fit again without the last counts (by default a fifth, 14 at most), and foresee them."""
+        counts, most = self._problem.counts, self.spare
+        if most < 1:
+            raise EpilabError("There are too few counts to hold any out.")
+        holdout = min(round(len(self.data) / 5) or 1, 14, most) if holdout is None else holdout
         if not (isinstance(holdout, int | np.integer) and 1 <= holdout <= most):
             raise EpilabError(f"This fit can hold out 1 to {most} counts, not {holdout!r}.")
-        earlier = counts.part(slice(None, -holdout))
-        if not (earlier.values > 0).any():
-            raise EpilabError("No count before those held out is above 0. Hold out fewer.")
-        shorter, later = self._refit(earlier), slice(-holdout, None)
+        last, later = -holdout - 1, slice(-holdout, None)
+        usable = counts.whole.mask(counts.whole.index.isin(counts.left_out))
+        shorter = self._again(cases=usable, until=counts.days[last])
         table = _prediction.band(
             shorter._problem, shorter._x, counts.begins[later], counts.ends[later]
         ).set_index(self.data.index[later])
         table.insert(0, "observed", self.data.iloc[later])
-        table["naive"] = earlier.values[-1] / earlier.lengths[-1] * counts.lengths[later]
+        table["naive"] = counts.values[last] / counts.lengths[last] * counts.lengths[later]
         errors = table[["expected", "naive"]].sub(table["observed"], axis=0).abs().mean()
         covered = int(table["observed"].between(table["low"], table["high"]).sum())
         return _prediction.Forecast(table, *errors.tolist(), covered, shorter)
@@ -216,10 +238,10 @@ class Fit:
         rows = [
             [
                 plain("reproduction number") if name == REPRODUCTION else name,
-                number(row.estimate),
-                f"{number(row.low)} – {number(row.high)}",
+                number(self.profile(name).estimate, self.profile(name).format),
+                str(self.profile(name)),
             ]
-            for name, row in self.intervals.iterrows()
+            for name in self._quantities
         ]
         rows += [
             [plain("loss"), number(self.loss, ".7g"), ""],

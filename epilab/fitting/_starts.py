@@ -26,9 +26,7 @@ def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
             starts.append(x)
     # The two losses can disagree on what matters, as with two waves of unlike heights.
     with np.errstate(all="ignore"):
-        direct = sorted(
-            ranked, key=lambda k: problem.loss(seen[k][1], min(problem.size(points[k]), 1e99))
-        )
+        direct = sorted(ranked, key=lambda k: problem.loss(seen[k][1], problem.size(points[k])))
     starts += [points[k] for k in direct[:2]]
     minima = [descend(surface, _with_size(problem, x), tolerance=1e-4) for x in starts]
     return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
@@ -72,9 +70,8 @@ def _candidates(problem: Problem, kept: dict[str, float]) -> list[np.ndarray]:
             centre = problem.guess.get(name) if random.random() < 0.5 else None
             values[name] = around(centre or growth, 10 if random.random() < 0.8 else 300)
         values["reporting"] = min(1.0, reached / observer.population * around(3, 3))
-        reporting = (values | problem.fixed | kept)["reporting"]
-        if "reporting" in problem.names:
-            reporting = kept.get("reporting", values["reporting"])
+        reporting = kept.get("reporting", values["reporting"])
+        reporting = reporting if "reporting" in problem.names else problem.fixed["reporting"]
         cases = early / reporting / (1 if observer.levels else 2 * growth * counts.period)
         for name in observer.model.compartments:
             many = reached / reporting * around(3, 3)

@@ -4,7 +4,11 @@ from epilab.language import Markdown, _, listing, plain
 from epilab.language import use as language
 from epilab.models._tex import tex
 from epilab.show._figures import figure, save_figures
+from epilab.show._fits import day, estimate, estimates, held, quantity, symbol
 from epilab.show._formulas import assignments, equations
+from epilab.show._methods import by_method, failures, tableau
+from epilab.show._names import name_of
+from epilab.show._outcomes import outcomes
 from epilab.show._results import headline, results
 from epilab.show._tables import table
 from epilab.show._text import code, conclusion, note, text
@@ -13,18 +17,29 @@ __all__ = [
     "Markdown",
     "_",
     "assignments",
+    "by_method",
     "code",
     "conclusion",
+    "day",
     "equations",
+    "estimate",
+    "estimates",
+    "failures",
     "figure",
     "headline",
+    "held",
     "language",
     "listing",
+    "name_of",
     "note",
+    "outcomes",
     "plain",
+    "quantity",
     "results",
     "save_figures",
+    "symbol",
     "table",
+    "tableau",
     "tex",
     "text",
 ]

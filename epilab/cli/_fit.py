@@ -1,0 +1,112 @@
+"""`epilab fit`: from a case file to a parameter file, and on to its report."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from epilab.cli import _data
+from epilab.cli._report import Engine, build_report
+from epilab.errors import EpilabError
+
+
+class Kind(StrEnum):
+    prevalence = "prevalence"
+    incidence = "incidence"
+    cumulative = "cumulative"
+
+
+class Loss(StrEnum):
+    squares = "squares"
+    poisson = "poisson"
+    negative_binomial = "negative-binomial"
+
+
+class Language(StrEnum):
+    en = "en"
+    pl = "pl"
+    uk = "uk"
+
+
+def _option(value: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=value, help=text)
+
+
+def fit(
+    file: _data.File,
+    kind: Annotated[Kind, typer.Option(help="People ill now, new cases, or a running total.")],
+    population: Annotated[str, _option("N", "The people at risk, such as 100000 or 6e7.")],
+    column: _data.Column = None,
+    time: _data.Time = None,
+    where: _data.Where = None,
+    unit: _data.Unit = None,
+    dates: _data.Dates = None,
+    decimal: _data.Decimal = None,
+    encoding: _data.Encoding = None,
+    sheet: _data.Sheet = None,
+    duplicates: _data.Duplicates = None,
+    since: Annotated[str | None, _option("DAY", "The first date or day number to fit.")] = None,
+    until: Annotated[str | None, _option("DAY", "The last date or day number to fit.")] = None,
+    period: Annotated[float | None, _option("DAYS", "What a row of incidence covers.")] = None,
+    model: Annotated[str, _option("NAME", "A built-in model.", "--model")] = "sir",
+    observe: Annotated[str | None, _option("WHAT", "A compartment or flow: 'I -> R'.")] = None,
+    loss: Annotated[Loss, typer.Option(help="The noise in the counts.")] = Loss.negative_binomial,
+    fix: Annotated[
+        list[str] | None, _option("NAME=VALUE", "A known value: gamma=1/7. May be repeated.")
+    ] = None,
+    estimate: Annotated[
+        list[str] | None, _option("NAME", "Also estimate an initial value, or reporting.")
+    ] = None,
+    holdout: Annotated[int | None, _option("N", "The last counts to test a forecast on.")] = None,
+    language: Annotated[Language, typer.Option(help="Of the report.")] = Language.en,
+    name: Annotated[
+        str | None, _option("NAME", "Of the parameter file and report; else FILE's.", "--name")
+    ] = None,
+    out: Annotated[Path, _option("DIR", "The report goes to DIR/<name>/.")] = Path("reports"),
+    engine: Annotated[Engine, typer.Option(help="What typesets the PDF.")] = Engine.auto,
+) -> None:
+    """Write a parameter file for a file of case counts, and build its report."""
+    from epilab.cli._fit_file import amount, propose, write
+
+    reading = _data.reading(
+        column,
+        where,
+        time=time,
+        unit=unit,
+        dates=dates,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        duplicates=duplicates,
+    )
+    fixed = {}
+    for assignment in fix or []:
+        rate, equals, value = assignment.partition("=")
+        if not equals:
+            raise EpilabError(f"--fix {assignment} needs a name and a value: --fix gamma=1/7.")
+        fixed[rate.strip()] = amount(f"--fix {rate}", value)
+    chosen = {
+        "reading": reading,
+        "kind": kind.value,
+        "population": amount("--population", population),
+        "since": since,
+        "until": until,
+        "period": period,
+        "model": model,
+        "observe": observe,
+        "loss": loss.value,
+        "fixed": fixed,
+        "estimate": estimate or [],
+        "holdout": holdout,
+    }
+    parameters, remark = propose(file, chosen)
+    path = write(file, parameters, remark, language.value, name or file.stem, out)
+    print(f"Wrote {path}. To change the fit, edit it and run: epilab report {_quoted(path)}")
+    if remark:
+        print(remark)
+    build_report(path, out, engine.value)
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -1,0 +1,126 @@
+"""The parameter file that `epilab fit` writes."""
+
+import hashlib
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import epilab as ep
+from epilab.build._arithmetic import NotArithmetic, number
+from epilab.errors import EpilabError
+
+_NOTEBOOKS = ("00_introduction", "01_data", "02_fit", "03_models", "04_forecast")
+_TITLES = {"en": "An outbreak: {}", "pl": "Ognisko choroby: {}", "uk": "Спалах хвороби: {}"}
+_HEAD = "# Written by `epilab fit`, which replaces this file only until you edit it. [{}]\n"
+_HINTS = {
+    "since": "a date or a day's number; null is the first count",
+    "model": "a built-in one, or {flows: ..., infected: ...}",
+    "observe": "a compartment or a flow; null is I, or new infections",
+    "loss": "squares, poisson or negative-binomial",
+    "fixed": "known rates or initial values, such as {gamma: 1/7}",
+    "estimate": "initial values, or reporting; rates not fixed are estimated anyway",
+    "holdout": "the last counts to test the forecast on; null is a fifth",
+}
+
+
+def amount(option: str, text: str) -> float:
+    """A number as it may be typed in a parameter file."""
+    # 100,000 is a hundred to one reader and a hundred thousand to another.
+    if re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", text):
+        raise EpilabError(f"{option} {text}: write the number without a comma.")
+    try:
+        value = float(number(text.replace(" ", "")))
+    except NotArithmetic:
+        raise EpilabError(f"{option} {text}: write a number such as 100000, 6e7 or 1/7.") from None
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def propose(file: Path, chosen: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The parameters, and why any were added. A trial fit finds faults before a file is written."""
+    if not 1 < chosen["population"] <= 1e12:
+        raise EpilabError(f"--population is {chosen['population']}. It must be from 2 to 1e12.")
+    options = ("kind", "population", "since", "until", "period", "observe", "loss", "fixed")
+    plain = ep.fit(
+        ep.model(chosen["model"]),
+        ep.read_cases(file, **chosen["reading"]),
+        guess=dict.fromkeys(chosen["estimate"]),
+        **{name: chosen[name] for name in options},
+    )
+    if chosen["holdout"] is not None:
+        plain.forecast(chosen["holdout"])
+    named = {*chosen["fixed"], *chosen["estimate"]}
+    if named & {"reporting", "S"} or len(plain.data) < len(plain.estimates) + 5:
+        return chosen, ""
+    # A wave that ends with few counted can otherwise only be a disease that barely spreads.
+    if 1 < (plain.reproduction or 0) < 1.1:
+        why = "with every case counted, the fit needs an R0 barely above 1"
+    elif (gain := plain.aic - plain.refit(guess={"reporting": None}).aic) > 2:
+        why = f"that lowers AIC by {gain:.0f}"
+    else:
+        return chosen, ""
+    remark = f"The reporting fraction is estimated, because {why}. --fix reporting=1 forbids it."
+    return chosen | {"estimate": [*chosen["estimate"], "reporting"]}, remark
+
+
+def write(
+    file: Path, parameters: dict[str, Any], remark: str, language: str, name: str, out: Path
+) -> Path:
+    """Write to params/ where the working folder has one, and else beside the reports."""
+    folder = Path("params") if Path("params").is_dir() else out
+    stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:80] or "outbreak"
+    path = folder / f"{stem}.yaml"
+    lines = [
+        f"title: {_yaml(_TITLES[language].format(name))}",
+        "authors: []",
+        f"language: {language}",
+        "file_name: report",
+        "parameters:",
+        *([f"  # {remark.partition(' --fix')[0]}"] if remark else []),
+    ]
+    for key, value in {"data": _relative(file, folder), **parameters}.items():
+        if value or key in _HINTS or key == "until":
+            hint = f"  # {_HINTS[key]}" if key in _HINTS else ""
+            lines.append(f"  {key}: {_yaml(value)}{hint}")
+    lines += ["sections:", *(f"  - notebook: outbreak/{notebook}" for notebook in _NOTEBOOKS)]
+    body = "\n".join(lines) + "\n"
+    try:
+        if path.exists() and not _untouched(path.read_text("utf-8", errors="replace")):
+            raise EpilabError(
+                f"{path} is yours, or you have edited it, so it is left as it is. Build it with "
+                "`epilab report`, or choose another --name, or delete it to start again."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(_head(body) + body, encoding="utf-8")
+    except OSError as error:
+        raise EpilabError(f"Cannot write {path}: {error.strerror}. Choose another --out.") from None
+    return path
+
+
+def _head(body: str) -> str:
+    return _HEAD.format(hashlib.sha256(body.encode()).hexdigest()[:12])
+
+
+def _untouched(text: str) -> bool:
+    head, newline, body = text.partition("\n")
+    return head + newline == _head(body)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
+
+
+def _yaml(value: Any) -> str:
+    """One value on one line. Text is quoted unless it is one plain word."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_yaml(key)}: {_yaml(x)}" for key, x in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_yaml, value)) + "]"
+    word = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w-]*", value)
+    if word and value.lower() not in ("null", "true", "false"):
+        return value
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())
