@@ -8,9 +8,10 @@ from epilab.errors import EpilabError
 if TYPE_CHECKING:
     from epilab.analysis import equilibria, r0
     from epilab.data import read_cases, read_network
+    from epilab.explorer import explore
     from epilab.fitting import fit
     from epilab.models import Model, model
-    from epilab.solvers import solve
+    from epilab.solvers import solve, sweep
     from epilab.stochastic import agents, cascade, markov_chain, summarise
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
@@ -21,6 +22,8 @@ _HOMES = {
     "r0": "analysis",
     "equilibria": "analysis",
     "solve": "solvers",
+    "sweep": "solvers",
+    "explore": "explorer",
     "read_cases": "data",
     "read_network": "data",
     "summarise": "stochastic",
@@ -35,6 +38,7 @@ __all__ = [
     "agents",
     "cascade",
     "equilibria",
+    "explore",
     "fit",
     "markov_chain",
     "model",
@@ -43,6 +47,7 @@ __all__ = [
     "read_network",
     "solve",
     "summarise",
+    "sweep",
 ]
 
 

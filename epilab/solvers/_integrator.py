@@ -60,7 +60,8 @@ class Integrator:
         """
         times, rates, out = self._prepare(times, start, rates)
         if self._method == "adaptive":
-            limits = self._limits(times, out, self._tolerance)
+            rtol, atol, longest = self._limits(times, out, self._tolerance)
+            limits = rtol, np.full(self._columns, atol), longest
             if not _kernels.dormand_prince(self._address, rates, *limits, 20_000, times, out):
                 return self._lsoda(times, start, rates, self._tolerance)  # probably stiff
             return out
@@ -84,9 +85,9 @@ class Integrator:
         out = np.empty((len(times), self._columns))
         out[0] = 0
         out[0, : len(start)] = start
-        return np.require(times, float, "CW"), np.require(rates, float, "CW"), out
+        return np.require(times, float, ["C", "W"]), np.require(rates, float, ["C", "W"]), out
 
-    def _limits(self, times: np.ndarray, out: np.ndarray, rtol: float) -> tuple[float, ...]:
+    def _limits(self, times: np.ndarray, out: np.ndarray, rtol: float) -> tuple[float, float, float]:
         """The two tolerances and the longest step."""
         # An epidemic regrows from very few cases, so the absolute tolerance is far below one.
         atol = rtol * 1e-6 * min(1.0, 1e-4 * float(np.abs(out[0]).sum())) or rtol

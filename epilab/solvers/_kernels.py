@@ -97,7 +97,7 @@ def dormand_prince(
     slope: int,
     rates: np.ndarray,
     rtol: float,
-    atol: float,
+    atol: np.ndarray,
     longest: float,
     tries: int,
     times: np.ndarray,
@@ -130,7 +130,7 @@ def dormand_prince(
             for j in range(7):
                 total += _ERROR[j] * k[j, i]
                 bend[i] += h * _DENSE[j] * k[j, i]
-            total *= h / (atol + rtol * max(abs(old[i]), abs(new[i])))
+            total *= h / (atol[i] + rtol * max(abs(old[i]), abs(new[i])))
             error += total * total / size
         if error <= 1:
             while row < len(times) and (last or way * times[row] <= way * (t + h)):
