@@ -1,6 +1,7 @@
 """SymPy expressions and names as LaTeX."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +9,10 @@ import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from epilab.language import Markdown, _, current
+
+LINE = 68  # about as many characters of mathematics fit across the page
+_CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
+_GREEK = (greek_letters_set - {"omicron"}) | _CAPITALS
 
 
 class _Printer(LatexPrinter):
@@ -25,39 +30,88 @@ class _Printer(LatexPrinter):
         finally:
             self._settings["order"] = order
 
+    def doprint(self, expr: Any) -> str:
+        return super().doprint(_unsigned(expr))
+
+    def _print_MatrixBase(self, expr: sympy.Matrix) -> str:
+        return super()._print_MatrixBase(expr.applyfunc(_unsigned))
+
     def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
-        """Gains before losses, and a constant gain first."""
-        terms = expr.as_ordered_terms()
-        return sorted(terms, key=lambda x: (x.could_extract_minus_sign(), not x.is_Number))
+        return _terms(expr)
 
     def _print_Rational(self, expr: sympy.Rational) -> str:
         if expr.q >= 5 and 10**12 % expr.q == 0:  # typed as a decimal
             return _("${{x:.12g}}$", x=float(expr))[1:-1]
         return super()._print_Rational(expr)
 
+    def _print_ExpBase(self, expr: sympy.Expr, exp: Any = None) -> str:
+        power = self._print(expr.args[0])
+        tall = rf"\exp\left({power}\right)"  # a fraction is too tall for an exponent
+        return self._do_exponent(tall if r"\frac" in power else f"e^{{{power}}}", exp)
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        """A flow over its source; the text says that this is 0 when the source is empty."""
+        return rf"\left[{self._print(expr.args[0].expr)}\right]"
+
+    def _print_Heaviside(self, expr: sympy.Expr, exp: Any = None) -> str:
+        return rf"\mathrm{{step}}\left({self._print(expr.args[0])}\right)"
+
+
+def _unsigned(expression: Any) -> Any:
+    """-β(p - 1) as β(1 - p). R₀ - 1 is left as it is, since its sign is the point."""
+    if getattr(expression, "is_Mul", False) and expression.could_extract_minus_sign():
+        for factor in expression.args:
+            signs = {term.could_extract_minus_sign() for term in sympy.Add.make_args(factor)}
+            if len(signs) == 2 and factor != sympy.Symbol("R_0") - 1:
+                return sympy.Mul(*(-expression / factor).as_ordered_factors(), -factor)
+    return expression
+
+
+def _terms(expression: sympy.Expr) -> list[sympy.Expr]:
+    """Gains before losses, and a constant gain first."""
+    terms = expression.as_ordered_terms()
+    return sorted(
+        terms, key=lambda x: (x.could_extract_minus_sign(), not x.is_Number, not _is_state(x))
+    )
+
+
+def _is_state(term: sympy.Expr) -> bool:
+    return bool(term.is_Symbol and term.name[0].isupper())
+
 
 def factor_order(factor: sympy.Expr) -> tuple[int, bool, str]:
     base = factor.as_base_exp()[0]
     if not base.is_Symbol:
-        return (0 if base.is_Number else 5, False, str(base))
+        return (0 if factor.is_number else 5, False, str(base))
+    if base.name in ("s", "i"):  # shares of the population
+        return (4, base.name == "i", base.name)
     rank = 1 if base.name == "h" else 2 if base.name[0].islower() else 3 + (base.name[0] != "S")
     return (rank, base.name != "N", base.name)
 
 
 def _name(name: str) -> str:
-    """`beta_1`, `r0` and `S+` as symbols; a longer word upright."""
+    """`beta_1`, `β₁`, `r0` and `S+` as symbols; a longer word upright."""
     plus = "^{+}" if name.endswith("+") else ""
-    name = {"umax": "u_max"}.get(name, name.removesuffix("+"))
+    name = unicodedata.normalize("NFKC", name).removesuffix("+").lstrip("_")
+    name = {"umax": "u_max"}.get(name, name)
     stem, _underscore, index = re.sub(r"^([^\W\d_]+)(\d+)$", r"\1_\2", name).partition("_")
+    if len(stem) > 2 and len(index) > 3 and stem not in _GREEK:  # a phrase, such as contact_rate
+        stem, index = name, ""
+    elif re.fullmatch("[A-Z][a-z]", stem) and not index and stem not in _GREEK:
+        stem, index = stem[0], stem[1]  # Sh and Iv
+    return _word(stem) + (f"_{{{_word(index)}}}" if index else "") + plus
 
-    def word(part: str) -> str:
-        if part in greek_letters_set and part != "omicron":
-            return "\\" + part
-        if part.isascii() and (len(part) == 1 or part.isdigit()):
-            return part
-        return (r"\mathrm{%s}" if part.isascii() else r"\text{%s}") % part.replace("_", r"\_")
 
-    return word(stem) + (f"_{{{word(index)}}}" if index else "") + plus
+def _word(word: str) -> str:
+    if len(word) == 1 and (letter := unicodedata.name(word, "")).startswith("GREEK"):
+        spelt = letter.split()[-1].replace("LAMDA", "LAMBDA")
+        spelt = spelt.capitalize() if word.isupper() else spelt.lower()
+        word = spelt if spelt in _GREEK else word
+    if word in _GREEK:
+        return "\\" + word
+    if word.isascii() and (len(word) == 1 or word.isdigit()):
+        return word
+    return (r"\mathrm{%s}" if word.isascii() else r"\text{%s}") % word.replace("_", r"\_")
 
 
 def tex(expression: Any) -> Markdown:
@@ -65,14 +119,57 @@ def tex(expression: Any) -> Markdown:
     if isinstance(expression, str):
         return Markdown(_name(expression))
     settings = {"ln_notation": True, "mat_delim": "("}
+    names = [_name(symbol.name) for symbol in getattr(expression, "free_symbols", ())]
+    if any(name.startswith((r"\mathrm", r"\text")) for name in names):
+        settings["mul_symbol"] = "dot"  # or the words would run together
     separator = "period" if current() == "en" else "comma"
     return Markdown(_Printer({**settings, "decimal_separator": separator}).doprint(expression))
 
 
+def width(expression: Any) -> float:
+    """Roughly how many characters wide an expression prints. LaTeX is taken as it is."""
+    if isinstance(expression, sympy.MatrixBase):
+        return 3 + sum(2 + max(map(width, column)) for column in expression.T.tolist())
+    text = expression if isinstance(expression, str) else tex(expression)
+    text = re.sub(r"\\(left|right|mathrm|text)(?![a-z])|\\,|\\(?=min|max|cos|sin|ln|exp)", "", text)
+    text = re.sub(r"\\(?!d?frac)[a-zA-Z]+", "x", text)
+    text = re.sub(r" [-+=] ", "xx", text).replace(" ", "")
+    # From the innermost braces outwards; a fraction is as wide as the wider of its halves.
+    while "{" in text:
+        before = text
+        text = re.sub(r"\\d?frac\{([^{}]*)\}\{([^{}]*)\}", _wider, text)
+        text = re.sub(r"(?<!frac)(?<!\})\{([^{}]*)\}", r"\1", text)
+        if text == before:
+            break
+    return sum(
+        -0.3 if c in "_^" else 1.35 if c.isupper() else 0.8 if c in "()" else 1 for c in text
+    )
+
+
+def _wider(halves: re.Match[str]) -> str:
+    return "(" + max(halves.groups(), key=len)
+
+
 def aligned(lines: Iterable[tuple[Any, Any]]) -> Markdown:
     """Displayed equations, aligned at "=". A side that is a string is LaTeX already."""
-    rows = [
-        " &= ".join(side if isinstance(side, str) else tex(side) for side in line) for line in lines
-    ]
+    lines = list(lines)
+    room = LINE - 3 - max(width(line[0]) for line in lines)
+    rows = [" &= ".join(_broken(side, room) for side in line) for line in lines]
     body = r" \\[4pt] ".join(rows).replace(r"\frac", r"\dfrac")
     return Markdown(rf"$$\begin{{aligned}} {body} \end{{aligned}}$$")
+
+
+def _broken(side: Any, room: float) -> str:
+    """A sum that is too long goes on in further rows."""
+    if isinstance(side, str):
+        return side
+    if not isinstance(side, sympy.Add) or width(side) <= room:
+        return tex(side)
+    rows = [""]
+    for term in _terms(side):
+        minus = term.could_extract_minus_sign()
+        text = (" - " if minus else " + ") + tex(-term if minus else term)
+        if rows[-1] and width(rows[-1] + text) > room - 2:
+            rows.append("")
+        rows[-1] += text
+    return r" \\ &\quad ".join(rows).removeprefix(" + ")

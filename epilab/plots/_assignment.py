@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from epilab.language import number, plain
@@ -22,7 +23,7 @@ def rescaled(
             for column, colour in colours(names).items():
                 panel.plot(line[column], color=colour, lw=1, label=f"{column}, N = 1")
                 label = plain("N = {{n}}, divided by N", n=population)
-                panel.plot(dots[column], ".", color=INK, ms=2.5, label=label)
+                panel.plot(dots[column], ".", color=INK, ms=2.5, label=label * (panel is right))
         left.set_ylabel(plain("set {{name}}", name=name) + "\n" + plain("share of N"))
         right.set_ylabel("I/N")
     for panel in axes[-1]:
@@ -44,7 +45,8 @@ def counts(
     for index, (name, curve) in enumerate((models or {}).items()):
         style = {"color": (PALETTE[1], PALETTE[0], PALETTE[2])[index % 3], "ls": DASHES[index % 4]}
         panel.plot(thinned(curve.to_frame()), lw=1.6, label=name, **style)
-    panel.plot(cases, "o" if models else "o-", color=INK, ms=3.2, lw=0.9, label=plain("data"))
+    label = plain("data") if parts is None else plain("total")
+    panel.plot(cases, "o" if models else "o-", color=INK, ms=3.2, lw=0.9, label=label)
     panel.set(xlabel=plain("time t [days]"), ylabel=plain("cases"))
     legend(drawing)
     return drawing
@@ -77,7 +79,9 @@ def landscape(
     levels = np.linspace(
         min(heights.min(), depths.min()), max(heights.max(), depths.max()) + 1e-9, 22
     )
-    style = {"levels": levels, "cmap": "Greys", "vmax": levels[-1] + 0.4 * np.ptp(levels)}
+    # Most of the shades go to the low ground, where the valley is.
+    shades = PowerNorm(0.5, levels[0], levels[-1] + np.ptp(levels))
+    style = {"levels": levels, "cmap": "Greys", "norm": shades}
     filled = whole.contourf(beta, gamma, heights, **style)
     valley.contourf(zoom[0], gap, depths, **style)
     valley.contour(zoom[0], gap, depths, levels=levels, colors=GREY, linewidths=0.3)

@@ -122,7 +122,9 @@ def test_formulas_are_evaluated_along_a_run():
 def test_an_integrator_can_be_sent_to_another_process():
     integrator = Integrator(MODEL, "rk3", 0.5)
     arguments = np.array([0, 3.2]), [9900, 100, 0], MODEL._rate_values(RATES)
-    assert (pickle.loads(pickle.dumps(integrator)).at(*arguments) == integrator.at(*arguments)).all()
+    assert (
+        pickle.loads(pickle.dumps(integrator)).at(*arguments) == integrator.at(*arguments)
+    ).all()
 
 
 def test_a_long_explicit_step_warns_or_fails_but_never_gives_nan():

@@ -1,0 +1,39 @@
+# conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
+name: epilab
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - pip
+  - babel>=2.14
+  - charset-normalizer>=3.3
+  - filelock>=3.13
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - networkx>=3.3
+  - nlopt>=2.9
+  - numba>=0.60
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10
+  - platformdirs>=4.2
+  - plotly>=6.0
+  - pooch>=1.8
+  - psutil>=5.9
+  - pydantic>=2.7
+  - pygments>=2.17
+  - rich>=13.7
+  - ruamel.yaml>=0.18
+  - scipy>=1.14
+  - sympy>=1.13
+  - typer>=0.15
+  - watchfiles>=1.0
+  - pip:
+      - pypandoc-binary>=1.15
+      - python-calamine>=0.3
+      - rdata>=0.11
+      - typst>=0.14
+      - --editable .

@@ -1,0 +1,65 @@
+"""The files that must agree with each other, and the manual's examples."""
+
+import json
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from ruamel.yaml import YAML
+
+import epilab as ep
+
+ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+
+
+def test_the_conda_environment_lists_the_same_dependencies():
+    *conda, pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
+    declared = {each.split(";")[0] for each in PROJECT["dependencies"]}
+    tools = {"python" + PROJECT["requires-python"], "pip", "--editable ."}
+    assert {*conda, *pip["pip"]} == declared | tools
+
+
+def test_the_lock_file_pins_every_dependency_and_nothing_but_versions():
+    lines = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
+    assert all(re.fullmatch(r"[\w.-]+==[\w.!+]+( ; .*)?", line) for line in lines)
+    pins = [line.split(" ")[0].split("==") for line in lines]
+    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]:
+        wanted = Requirement(text)
+        versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
+        assert versions and all(version in wanted.specifier for version in versions), text
+
+
+def test_notebooks_are_stored_without_outputs():
+    paths = [path for path in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_" not in str(path)]
+    cells = {path.name: json.loads(path.read_text("utf-8"))["cells"] for path in paths}
+    assert len(cells) > 10
+    assert [name for name, found in cells.items() if any(c.get("outputs") for c in found)] == []
+
+
+def test_a_notebook_runs_under_plain_papermill(tmp_path):
+    notebook = ROOT / "notebooks/sir-demography/02_trajectories.ipynb"
+    options = ["-p", "beta", "0.1", "-p", "language", "pl"]
+    command = [sys.executable, "-m", "papermill", notebook, "out.ipynb", *options]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert "$R_0 = 2 > 1$, więc" in (tmp_path / "out.ipynb").read_text("utf-8")
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = (ROOT / "docs/python.md").read_text("utf-8")
+    assert all(callable(getattr(ep, name)) for name in ep.__all__)
+    assert [name for name in ep.__all__ if f"ep.{name}" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+)
+def test_the_manuals_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
