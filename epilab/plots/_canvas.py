@@ -66,7 +66,7 @@ class Ticks(Formatter):
             if largest >= 1e7:
                 labels = [number(x, f".{_needed(x, digits)}e") if x else "0" for x in ticks]
             else:
-                labels = [number(x, f".{digits + 2}g", grouped=largest >= 1e5) for x in ticks]
+                labels = [number(x, f".{digits + 2}g") for x in ticks]
             if len(set(labels)) == len(labels):
                 break
         return labels

@@ -72,6 +72,7 @@ def test_task_2_reproduces_each_set(name):
     assert round(found.results["settled"]) == day
     assert run.index[-1] == (2000 if name == "d" else 1000)
     assert found.variables["remainder"] == 0
+    assert "The step is long" not in found.text
     assert ("The point is a focus" in found.text) == (name != "a")
 
 
@@ -94,6 +95,7 @@ def test_the_endemic_point_of_set_a_is_not_feasible():
         ({"mu": 0, "beta": 0.02}, ["There is no epidemic", "neutral"], ["attracts", "peaks"]),
         ({"mu": 0.12}, ["1.25 > 1", "is a node"], ["focus:"]),
         ({"mu": 1e-4}, ["less than one person"], ["is a node"]),
+        ({"step": 50}, ["the exact solution peaks on day 7"], []),
         ({"population": 500}, ["(125, 75, 300) attracts"], ["10{,}000", "2500"]),
     ],
 )
