@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from epilab.language import plain
-from epilab.render._code_file import Task, portable
+from epilab.render._code_file import Task
+from epilab.render._data_files import portable
 from epilab.render._report import Report, Section
 from epilab.render._tree import (
     Node,
@@ -31,7 +32,7 @@ def listing(parts: list[Task], sections: list[Nodes], stem: str) -> Nodes:
         "saves the figures.",
         name=f"{stem}.py",
     )
-    blocks = [div("barrier", []), _heading(1, "code", plain("The whole code")), _paragraph(about)]
+    blocks = [_heading(1, "code", plain("The whole code")), _paragraph(about)]
     for number, task in enumerate(parts):
         blocks.append(node("Header", 3, attributes(name=f"code-{number}"), task.title))
         made = _made(sections[task.section]) if task.section is not None else ""

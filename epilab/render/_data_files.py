@@ -2,16 +2,60 @@
 
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping
+from os.path import commonprefix
 from pathlib import Path, PureWindowsPath
 
 from epilab._cache import cache_folder
+from epilab.render._python import call, literal
 
 
 def base_name(path: str) -> str:
     """The last part of a path from any system."""
     return PureWindowsPath(path).name
+
+
+def portable(text: str) -> str:
+    """A path without the folders of this machine; any other text as it is."""
+    return base_name(text) or text if re.match(r"(/|~/|[A-Za-z]:[\\/]|\\\\)\S", text) else text
+
+
+class DataFiles:
+    """The files that a report read, and the Python by which its code file finds them again."""
+
+    def __init__(self, files: Mapping[str, str]) -> None:
+        self._checksums = {portable(name): checksum[:16] for name, checksum in files.items()}
+        self._passed: set[str] = set()
+
+    def name(self, text: str) -> str | None:
+        """The file that a string names, if it names one."""
+        same = [name for name in self._checksums if base_name(name) == base_name(text)]
+        return max(same, key=lambda name: len(commonprefix([name[::-1], text[::-1]])), default=None)
+
+    def spelt(self, text: str) -> str:
+        """A string as Python; for a data file's name, where that file was found."""
+        if name := self.name(text):
+            self._passed.add(name)
+            return f"files[{literal(name)}]"
+        return literal(portable(text))
+
+    def located(self, code: str) -> str:
+        """Code in which each data file that it names is where that file was found."""
+        whole_string = r"""(?:(?<=[=,] )|(?<=[(=]))(["'])([^"'\n{}]+)\1(?=[,)\n]|$)"""
+        return re.sub(whole_string, lambda m: self.spelt(m[2]) if self.name(m[2]) else m[0], code)
+
+    def search(self, imports: set[tuple[str, str]]) -> Iterator[str]:
+        """The statements that look for the files. Adds what they import."""
+        if not self._checksums:
+            return
+        imports.add(("epilab.render", "find_data"))
+        yield call("files = find_data", ["__file__", literal(self._checksums)])
+        unnamed = [n for n in self._checksums if n not in self._passed and not n.endswith(".py")]
+        if unnamed:  # the package found it by itself, and must do so again
+            imports.add(("", "os"))
+            yield f'os.environ["EPILAB_DATA"] = os.path.dirname(files[{literal(unnamed[0])}])'
 
 
 def find_data(script: str, checksums: Mapping[str, str]) -> dict[str, str]:

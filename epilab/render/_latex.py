@@ -5,7 +5,7 @@ import re
 import zipfile
 
 from epilab.render._document import Document
-from epilab.render._highlight import wrapped
+from epilab.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared
 from epilab.render._tables import Part, fitted
@@ -141,7 +141,7 @@ def _listing(block: Node) -> Node:
 
     lines = ["".join(piece(*each) for each in line) for line in wrapped(block)]
     name = "Code" if role(block) == "python" else "Output"
-    options = "[samepage]" if len(lines) <= 6 else ""
+    options = "[samepage]" if len(lines) <= UNBROKEN_LINES else ""
     return raw_block(
         "latex", "\n".join([rf"\begin{{{name}}}{options}", *lines, rf"\end{{{name}}}"])
     )
@@ -151,8 +151,8 @@ def _div(element: Node) -> Nodes:
     kind, blocks = role(element), element["c"][1]
     if kind in ("generated", "lead"):
         return [raw_block("latex", r"\needlines{5}"), *blocks]
-    if kind in ("barrier", "new-page"):
-        return [raw_block("latex", r"\FloatBarrier" if kind == "barrier" else r"\clearpage")]
+    if kind == "new-page":
+        return [raw_block("latex", r"\clearpage")]
     name = {"centred": "center", "small": "smallprint"}.get(kind, "note")
     return [
         raw_block("latex", rf"\begin{{{name}}}"),

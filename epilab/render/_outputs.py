@@ -8,6 +8,7 @@ from typing import Any
 from epilab.language import plain
 from epilab.render._pandoc import markdown, phrase
 from epilab.render._pictures import PLOTLY, Picture, picture
+from epilab.render._python import tidy
 from epilab.render._tree import (
     Grid,
     Node,
@@ -49,7 +50,7 @@ class Reader:
             return [_prose(text)]
         if cell.cell_type != "code":
             return []
-        blocks = [code_block(cell.source.strip("\n"))] if cell.source.strip() else []
+        blocks = [code_block(tidy(cell.source).strip("\n"))] if cell.source.strip() else []
         for output in cell.get("outputs", []):
             # Warnings are left out: they are for the author, and name this machine's folders.
             if output.output_type == "stream" and output.name == "stdout":

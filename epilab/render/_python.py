@@ -30,6 +30,11 @@ def runnable(code: str) -> str:
     return code if parsed(code).body else re.sub(r"^(?!#)", "# ", code, flags=re.M)
 
 
+def tidy(code: str) -> str:
+    """Code without its notes to the formatter."""
+    return re.sub(r"  # (fmt: skip|noqa\b[: \w,]*)$|^ *# fmt: o(n|ff)\n", "", code, flags=re.M)
+
+
 def indented(code: str) -> str:
     """The code one level deeper, but for the inside of strings, whose value must not change."""
     inside: set[int] = set()
@@ -37,8 +42,13 @@ def indented(code: str) -> str:
         if isinstance(node, ast.Constant | ast.JoinedStr) and node.end_lineno != node.lineno:
             if re.search(r"\"\"\"|'''|\\\n", ast.get_source_segment(code, node) or ""):
                 inside.update(range(node.lineno, node.end_lineno or 0))
-    lines = enumerate(code.split("\n"))
-    return "\n".join(f"    {line}" if line and row not in inside else line for row, line in lines)
+    lines: list[str] = []
+    for row, line in enumerate(code.split("\n")):
+        if row in inside:
+            lines.append(line)
+        elif line or lines[-1:] != [""]:  # one blank line is enough inside a function
+            lines.append(f"    {line}" if line else "")
+    return "\n".join(lines)
 
 
 def _string(text: str) -> str:
@@ -50,12 +60,12 @@ def literal(value: object, string: Callable[[str], str] = _string) -> str:
     """A parameter's value as Python, over several lines if it is long."""
     if isinstance(value, Mapping):
         items = [f"{literal(key)}: {literal(each, string)}" for key, each in value.items()]
-        return _bracketed("{", items, "}", 76)
+        return _bracketed("{", items, "}", 84)
     if isinstance(value, list | tuple):
         items = [literal(each, string) for each in value]
         if isinstance(value, list):
-            return _bracketed("[", items, "]", 76)
-        return f"({items[0]},)" if len(items) == 1 else _bracketed("(", items, ")", 76)
+            return _bracketed("[", items, "]", 84)
+        return f"({items[0]},)" if len(items) == 1 else _bracketed("(", items, ")", 84)
     if isinstance(value, float) and not math.isfinite(value):
         return f'float("{value}")'
     return repr(value) if value is None or isinstance(value, int | float) else string(str(value))

@@ -1,6 +1,7 @@
 """The PDF by Typst, which needs nothing but its wheel."""
 
 import json
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,93 +10,127 @@ import typst
 from epilab.errors import EpilabError
 from epilab.render._document import Document
 from epilab.render._formulas import whole_numbers
-from epilab.render._highlight import wrapped
+from epilab.render._highlight import UNBROKEN_LINES, wrapped
+from epilab.render._pages import Block, Kind, arranged
 from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared
 from epilab.render._tables import Part, fitted
-from epilab.render._tree import Grid, Node, Nodes, node, one_line, raw, raw_block, role, value, walk
+from epilab.render._tree import (
+    Grid,
+    Node,
+    Nodes,
+    Rules,
+    div,
+    node,
+    one_line,
+    raw,
+    raw_block,
+    role,
+    value,
+    walk,
+)
 
-_BOTTOM = 841.89 - 72  # of the text, in points from the top of the page
-_TOLERATED_GAP = 80
+_MARK = "\n#metadata(none)<block>\n"  # on a line by itself, which no string of a listing can be
+_KINDS: dict[str, Kind] = {"lead": "lead", "exhibit": "exhibit", "long": "long"}
+_KINDS |= dict.fromkeys(("fixed", "centred"), "solid")
+_HEIGHTS = "#context [#metadata(query(<block>).map(m => m.location().position().y.pt()))<tops>]"
 
 
 def pdf(document: Document, folder: Path) -> bytes:
     """Typeset the document in a scratch folder that holds its figures."""
-    (folder / "main.typ").write_bytes(_source(document))
+    blocks = [
+        (part, _kind(part)) for block in prepared(document) for part in _parts(block, document)
+    ]
+    head, *sources = _source([block for block, _kind in blocks], document).split(_MARK)
+    main = folder / "main.typ"
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
-    compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
-    floating: list[int] = []
     try:
-        # Typst has no "here if it fits, else on the next page". So lay out, let the first figure
-        # that leaves a gap float, and lay out again; what did not move is remembered.
-        while True:
-            (folder / "floating.json").write_text(json.dumps(floating), encoding="utf-8")
-            misplaced = _misplaced(json.loads(compiler.query("<place>", "value")), floating)
-            if misplaced is None:
-                result: Any = compiler.compile(format="pdf", pdf_tags=False)
-                return bytes(result)
-            floating.append(misplaced)
+        # First on one endless page, to measure the blocks.
+        galley = [head.replace("#let galley = false", "#let galley = true", 1), *sources, _HEIGHTS]
+        main.write_text(f"\n{_MARK}\n".join(galley), encoding="utf-8")
+        compiler = typst.Compiler(str(main), root=str(folder), font_paths=fonts)
+        tops = json.loads(compiler.query("<tops>", "value", one=True))
+        measured = [
+            Block(source, kind, max(0, bottom - top))
+            for source, (_block, kind), (top, bottom) in zip(
+                sources, blocks, pairwise(tops), strict=True
+            )
+        ]
+        pages = arranged(measured, start=tops[0] - 72)
+        body = [block.source if block else "#pagebreak(weak: true)" for block in pages]
+        main.write_text("\n\n".join([head, *body]), encoding="utf-8")
+        result: Any = compiler.compile(format="pdf", pdf_tags=False)
     except RuntimeError as error:
         raise EpilabError(f"Typst could not typeset the report: {error}") from error
+    return bytes(result)
 
 
-def _misplaced(marks: list[dict[str, Any]], floating: list[int]) -> int | None:
-    """The first figure or table that left a gap behind, or overtook one that floats."""
-    places = {(mark["number"], mark["what"]): (mark["page"], mark["y"]) for mark in marks}
-    previous = (0, 0.0)
-    for number in sorted({number for number, _what in places}):
-        place = places[number, "body"]
-        if number not in floating:
-            page, y = places[number, "before"]
-            if place < previous or (page < place[0] and _BOTTOM - y > _TOLERATED_GAP):
-                return number
-        previous = place
-    return None
+def _parts(block: Node, document: Document) -> Nodes:
+    """A block in the pieces between which a page may end, so that each can be measured."""
+    if block["t"] == "Para":
+        runs = groupby(block["c"], key=_is_displayed)
+        pieces = [list(run) for _displayed, run in runs]
+        return [
+            node("Para", run) for run in pieces if {x["t"] for x in run} - {"Space", "SoftBreak"}
+        ]
+    if block["t"] == "Div" and role(block) == "generated":
+        return [div("lead", block["c"][1][:1]), *block["c"][1][1:]]
+    return _tables(block, document) if block["t"] == "Table" else [block]
 
 
-def _source(document: Document) -> bytes:
-    count = 0
+def _is_displayed(inline: Node) -> bool:
+    return bool(inline["t"] == "Math" and inline["c"][0]["t"] == "DisplayMath")
 
-    def exhibit(content: Nodes) -> Nodes:
-        nonlocal count
-        count += 1
-        whole = node("Plain", [_raw(f"#exhibit({count})["), *content, _raw("]")])
-        return [raw_block("typst", f"#before({count})"), whole]
 
-    def figure(element: Node) -> Nodes:
-        (name, _classes, _values), (_short, caption), body = element["c"]
-        return exhibit([*one_line(body), *_caption(one_line(caption), name)])
+def _kind(block: Node) -> Kind:
+    match block["t"]:
+        case "Header":
+            return "heading"
+        case "Figure":
+            return "exhibit"
+        case "Div":
+            return _KINDS.get(role(block), "text")
+        case "Para" if _is_displayed(block["c"][0]):
+            return "solid"
+        case "CodeBlock" if len(wrapped(block)) <= UNBROKEN_LINES:
+            return "solid"
+    return "text"
 
-    def table(element: Node) -> Nodes:
-        blocks = []
-        for part in fitted(Grid.of(element), document.meta["continued"]):
-            if part.grid.name and not part.long:
-                blocks += exhibit(_table(part))
-            else:
-                blocks += _wrapped("long" if part.long else "fixed", [node("Plain", _table(part))])
-        return blocks
+
+def _tables(table: Node, document: Document) -> Nodes:
+    return [
+        div(
+            "long" if part.long else "exhibit" if part.grid.name else "fixed",
+            [node("Plain", _table(part))],
+        )
+        for part in fitted(Grid.of(table), document.meta["continued"])
+    ]
+
+
+def _source(blocks: Nodes, document: Document) -> str:
+    """The Typst text, with a mark before each block."""
 
     def image(element: Node) -> Node:
         path = element["c"][2][0]
         return _raw(f'#box(image("{path}", width: {document.pictures[path].width}pt));')
 
-    rules = {
-        "Figure": figure,
-        "Table": table,
+    rules: Rules = {
+        "Figure": _figure,
+        "Table": lambda nested: [x for part in _tables(nested, document) for x in _div(part)],
         "Image": image,
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
         "Math": whole_numbers,
     }
-    blocks = walk(prepared(document), rules)
-    for k in reversed(range(1, len(blocks))):
-        # A heading moves with the figure below it, so the gap would open above the heading.
-        if blocks[k - 1]["t"] == "Header" and blocks[k]["t"] == "RawBlock":
-            if blocks[k]["c"][1].startswith("#before("):
-                blocks[k - 1], blocks[k] = blocks[k], blocks[k - 1]
-    text = write(blocks, "typst", "--template=report.typ", meta=document.meta)
-    return text.replace(b' upright(",") ', b"#comma;")
+    marked = [each for block in blocks for each in (raw_block("typst", _MARK.strip()), block)]
+    text = write(walk(marked, rules), "typst", "--template=report.typ", meta=document.meta)
+    return text.decode().replace(' upright(",") ', "#comma;")
+
+
+def _figure(element: Node) -> Nodes:
+    (name, _classes, _values), (_short, caption), body = element["c"]
+    return _div(div("exhibit", [node("Plain", one_line(body) + _caption(one_line(caption), name))]))
 
 
 def _raw(text: str) -> Node:
@@ -132,7 +167,7 @@ def _listing(block: Node) -> Node:
         for line in lines
         for style, text in [*line, ("", "\n")]
     ]
-    options = f"{_string(role(block))}, {len(lines)}"
+    options = f"{_string(role(block))}, {str(len(lines) > UNBROKEN_LINES).lower()}"
     return raw_block("typst", f"#listing({options}, ({''.join(pieces[:-1])}))")
 
 
@@ -141,14 +176,9 @@ def _string(text: str) -> str:
 
 
 def _div(element: Node) -> Nodes:
-    kind, blocks = role(element), element["c"][1]
-    if kind == "generated":
-        return [*_wrapped("lead", blocks[:1]), *blocks[1:]]
-    return _wrapped("note" if kind == "plot" else kind, blocks)
-
-
-def _wrapped(function: str, blocks: Nodes) -> Nodes:
-    return [raw_block("typst", f"#{function}["), *blocks, raw_block("typst", "]")]
+    """A call of the template's function of the same name."""
+    opening, closing = raw_block("typst", f"#{role(element)}["), raw_block("typst", "]")
+    return [opening, *element["c"][1], closing]
 
 
 def _span(element: Node) -> Node | Nodes:

@@ -40,7 +40,7 @@ def pdf(xelatex: str, folder: Path, entries: list[int]) -> bytes:
 def _run(command: list[str], folder: Path) -> str:
     """One pass, and its log."""
     # TeX may read no file outside its folder and its own trees, and keeps its log's lines whole.
-    settings = {"openin_any": "p", "max_print_line": "1000"}
+    settings = {"openin_any": "p", "max_print_line": "1000", "MKTEXTFM": "0"}
     try:
         done = subprocess.run(
             command,

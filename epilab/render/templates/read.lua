@@ -6,18 +6,21 @@ local MARKDOWN = "markdown_strict-raw_html+tex_math_dollars+pipe_tables+table_ca
   .. "+strikeout+footnotes+startnum+space_in_atx_header+lists_without_preceding_blankline"
   .. "+escaped_line_breaks"
 local MATHML = pandoc.WriterOptions({ html_math_method = "mathml" })
-local known = {}
+local formulas, known = {}, {}
 
 -- A formula that pandoc understands can be set in every format, and cannot reach TeX's files.
-local function understood(tex)
-  if known[tex] == nil then
-    local formula = pandoc.Math("DisplayMath", (tex:gsub("\\textbackslash", "")))
-    local document = pandoc.Pandoc({ pandoc.Plain({ formula }) })
-    local html = pandoc.write(document, "html", MATHML):gsub("<annotation.*", "")
-    local defines = tex:find("newcommand") or tex:find("DeclareMath") or tex:find("%^%^")
-    known[tex] = html:find("<math") ~= nil and not html:find("\\%a") and not defines
+local function check()
+  local paragraphs = {}
+  for k, tex in ipairs(formulas) do
+    paragraphs[k] = pandoc.Para({ pandoc.Math("DisplayMath", (tex:gsub("\\textbackslash", ""))) })
   end
-  return known[tex]
+  local k = 0
+  for html in pandoc.write(pandoc.Pandoc(paragraphs), "html", MATHML):gmatch("<p>(.-)</p>") do
+    k = k + 1
+    local tex, set = formulas[k], html:match("<math(.*)<annotation")
+    local defines = tex:find("newcommand") or tex:find("DeclareMath") or tex:find("%^%^")
+    known[tex] = set and not set:find("\\%a") and not defines
+  end
 end
 
 -- Without what only LaTeX's numbering uses, and with % as a sign, not a comment.
@@ -37,8 +40,11 @@ local clean = {
   Figure = content,
   Math = function(formula)
     local tex = plain(formula.text)
-    if understood(tex) then return pandoc.Math(formula.mathtype, tex) end
-    return pandoc.Code(formula.text, { class = "unreadable" })
+    if known[tex] == nil then
+      known[tex] = false
+      table.insert(formulas, tex)
+    end
+    return pandoc.Math(formula.mathtype, tex)
   end,
   Code = function(code) return pandoc.Code(code.text) end,
   CodeBlock = function(code)
@@ -52,17 +58,27 @@ local clean = {
 }
 
 local function read(text, format)
-  return pandoc.read(text, format == "html" and "html" or MARKDOWN).blocks:walk(clean)
+  return pandoc.read(text, format == "html" and "html" or MARKDOWN).blocks
 end
 
-function RawBlock(piece)
-  return read(piece.text, piece.format)
-end
-
-function RawInline(piece)
+local function phrase(piece)
   -- The word in front keeps "1. Methods" or "- 5" from being read as a list.
-  local inlines = pandoc.utils.blocks_to_inlines(read("x " .. piece.text:gsub("\n", " ")))
+  local blocks = read("x " .. piece.text:gsub("\n", " ")):walk(clean)
+  local inlines = pandoc.utils.blocks_to_inlines(blocks)
   inlines:remove(1)
   inlines:remove(1)
   return inlines
 end
+
+local function as_typed(formula)
+  if not known[formula.text] then return pandoc.Code(formula.text, { class = "unreadable" }) end
+end
+
+return {
+  {
+    RawInline = phrase,
+    RawBlock = function(piece) return read(piece.text, piece.format):walk(clean) end,
+    Pandoc = check,
+  },
+  { Math = as_typed },
+}

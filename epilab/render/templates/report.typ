@@ -1,4 +1,5 @@
 // A pandoc template. report.tex sets the same page; change both together.
+#let galley = false
 #let accent = rgb("#1F4E79")
 #let rule = rgb("#C5CCD3")
 #let serif = ("New Computer Modern", "STIXGeneral", "DejaVu Serif", "DejaVu Sans")
@@ -38,18 +39,19 @@
 #let centred(body) = align(center, body)
 #let lead(body) = block(sticky: true, body)
 #let small(body) = { set text(size: 9pt); set par(justify: false); body }
-#let barrier(body) = place.flush()
 #let new-page(body) = pagebreak(weak: true)
 #let note(body) = block(
   width: 100%, inset: 8pt, above: 12pt, below: 12pt,
   fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
 )
 
+#let plot = note
+
 #let colours = (
   keyword: accent, quoted: rgb("#2E6B34"), numeral: rgb("#8A3B12"), comment: rgb("#66707A"),
 )
-#let listing(kind, lines, pieces) = block(
-  width: 100%, above: 10pt, below: 11pt, inset: (left: 8pt, y: 3pt), breakable: lines > 6,
+#let listing(kind, breakable, pieces) = block(
+  width: 100%, above: 10pt, below: 11pt, inset: (left: 8pt, y: 3pt), breakable: breakable,
   stroke: (left: if kind == "python" { 1.2pt + rule } else { none }),
   {
     set text(font: mono, size: 7.3pt, hyphenate: false, ligatures: false)
@@ -81,24 +83,9 @@
   if long { align(center, whole) } else { within-margins(whole) }
 }
 
-// A figure or a table stands where it was shown, unless floating.json lists its number.
-#let floating = json("floating.json")
-#let mark(number, what) = context {
-  let (page, y, ..) = here().position()
-  [#metadata((number: number, what: what, page: page, y: y.pt()))<place>]
-}
-#let exhibit(number, body) = {
-  let whole = block(width: 100%, breakable: false, above: 14pt, below: 16pt, {
-    mark(number, "body")
-    align(center, body)
-  })
-  if number in floating { place(top, float: true, clearance: 20pt, whole) } else { whole }
-}
-#let before(number) = if number not in floating {
-  block(height: 0pt, above: 0pt, below: 0pt, mark(number, "before"))
-}
-#let fixed(body) = block(width: 100%, above: 14pt, below: 16pt, body)
-#let long(body) = { place.flush(); fixed(body) }
+#let fixed(body) = block(width: 100%, above: 14pt, below: 14pt, breakable: false, body)
+#let exhibit(body) = fixed(align(center, body))
+#let long(body) = block(width: 100%, above: 14pt, below: 14pt, body)
 
 #page(align(center, {
   set par(justify: false)
@@ -114,6 +101,7 @@
 }))
 
 #set page(numbering: "1")
+#set page(height: auto) if galley
 #outline(title: [$contents$], depth: 2, indent: 1.5em)
 
 $body$
