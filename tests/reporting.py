@@ -107,7 +107,7 @@ def narrate(notebook, **parameters):
         mock.patch("IPython.display.display", display),
         contextlib.chdir(ROOT / "params"),
     ):
-        for cell in filter(_notebooks.is_code, _plan._injected(source.cells, values)):
+        for cell in filter(_notebooks.is_code, _plan.injected(source.cells, values)):
             if "injected-parameters" in _notebooks.tags(cell):
                 variables.update(values)
             else:

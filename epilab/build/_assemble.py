@@ -1,6 +1,7 @@
 """Joins a plan with its saved runs: the renderer's report, results.json and the notebooks."""
 
 import json
+import os
 import re
 from collections.abc import Iterator, Sequence
 from itertools import count
@@ -33,7 +34,7 @@ def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], comman
         language=plan.language,
         file_name=plan.file_name,
         sections=sections,
-        files=_files_read(saved),
+        files=files_read(plan, saved),
         versions={
             name.replace("python", "Python"): installed[name]
             for name in PRINCIPAL
@@ -57,10 +58,17 @@ def _run(job: Job, saved: Saved) -> Run:
     return Run(job.entry, notebook, job.parameters)
 
 
-def _files_read(saved: Sequence[Saved]) -> dict[str, str]:
-    """Checksums by file name; folders would differ from one machine to the next."""
+def files_read(plan: Plan, saved: Sequence[Saved]) -> dict[str, str]:
+    """Checksums by path in the project, or by bare name, which is the same on any machine."""
+    folder = plan.jobs[0].folder
+    project = folder.parent if folder.name == "params" else folder
+
+    def short(path: Path) -> str:
+        is_inside = path.is_relative_to(project)
+        return Path(os.path.relpath(path, folder)).as_posix() if is_inside else path.name
+
     read = {
-        (Path(name).name, state)
+        (short(Path(name.removeprefix("file:"))), state)
         for run in saved
         for name, state in run.inputs.items()
         if name.startswith("file:") and len(state) == 64
@@ -88,7 +96,8 @@ def terminal_notes(report: Report) -> list[str]:
 
 def results(report: Report) -> dict[str, Any]:
     """The content of results.json."""
-    sections, headlines = [], []
+    sections = []
+    headlines: list[tuple[Section, Run, str, Any]] = []
     for section in report.sections:
         runs = []
         for run in section.runs:
@@ -96,7 +105,7 @@ def results(report: Report) -> dict[str, Any]:
             for item in _items(run, "results"):
                 values |= item["values"]
                 if item["headline"]:
-                    headlines += [(section, run, *pair) for pair in item["values"].items()]
+                    headlines += [(section, run, k, v) for k, v in item["values"].items()]
             runs.append({"entry": run.entry, "parameters": run.parameters, "results": values})
         sections.append({"notebook": section.notebook, "runs": runs})
     headline: dict[str, Any] = {}

@@ -1,12 +1,10 @@
 """Runs one job with papermill, and turns a failure into a short message."""
 
-import json
 import logging
 import re
 import threading
 import time
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from queue import Empty
 from typing import Any
 
@@ -22,6 +20,7 @@ from epilab.build._inputs import state
 from epilab.build._kernels import Kernel, Kernels
 from epilab.build._notebooks import is_code
 from epilab.build._plan import Job
+from epilab.build._recorder import recorded
 from epilab.build._store import Outcome
 
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # every fault is told below
@@ -65,7 +64,7 @@ class _Manager(AsyncKernelManager):
     is_alive = _async_is_alive  # type: ignore[assignment]
     cleanup_resources = _async_cleanup_resources  # type: ignore[assignment]
 
-    def client(self, **options: Any) -> AsyncKernelClient:
+    def client(self, **options: Any) -> Any:
         self.clients.append(super().client(**options))
         return self.clients[-1]
 
@@ -82,27 +81,36 @@ class _Engine(NBClientEngine):
 papermill_engines.register("epilab", _Engine)
 
 
-def execute(job: Job, kernels: Kernels, variables: Mapping[str, str] | None = None) -> Outcome:
+def execute(
+    job: Job,
+    kernels: Kernels,
+    variables: Mapping[str, str] | None = None,
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> Outcome:
     """The job's outputs, or its error, and the inputs that it read either way."""
     named = {f"file:{path}": state(f"file:{path}") for path in job.files}
     with kernels.kernel(job.folder, job.notebook.parent, variables or {}) as kernel:
-        manager, began = _Manager(kernel), time.monotonic()
-        alarm = threading.Timer(min(job.time_limit, threading.TIMEOUT_MAX), kernel.kill)
-        alarm.start()
+        manager, finished = _Manager(kernel), threading.Event()
+        deadline = time.monotonic() + job.time_limit
+
+        def guard() -> None:
+            while not finished.wait(0.2):
+                if time.monotonic() > deadline or is_cancelled():
+                    kernel.kill()  # compiled code would ignore an interrupt
+
+        threading.Thread(target=guard, daemon=True).start()
         error = ""
         try:
             _run(job, manager)
         except papermill.PapermillExecutionError as failure:
             error = _failed_cell(job, failure)
         except DeadKernelError:
-            error = _dead_kernel(job, manager, time.monotonic() - began >= job.time_limit)
+            error = _dead_kernel(job, manager, time.monotonic() > deadline)
         finally:
-            alarm.cancel()
+            finished.set()
             for client in manager.clients:
                 client.stop_channels()
-        recorded = _recorded(kernel.private / "inputs")
-    modules = {name.removeprefix("module:") for name in recorded if name.startswith("module:")}
-    inputs = {name: value for name, value in recorded.items() if not name.startswith("module:")}
+        inputs, modules = recorded(kernel.private / "inputs")
     outputs = [] if error else [cell.outputs for cell in manager.cells if is_code(cell)]
     return Outcome(inputs | named, libraries_of(modules), outputs, error)
 
@@ -129,11 +137,6 @@ def _run(job: Job, manager: _Manager) -> None:
         if cell.metadata.papermill.get("exception"):
             stopped = "the notebook stopped before its end. Remove the call of exit()."
             raise papermill.PapermillExecutionError(index, 0, "", "EpilabError", stopped, [])
-
-
-def _recorded(log: Path) -> dict[str, str]:
-    lines = log.read_bytes().split(b"\n")[:-1] if log.exists() else []
-    return dict(map(json.loads, lines))
 
 
 def _cell(job: Job, index: int) -> str:

@@ -19,6 +19,11 @@ from epilab.errors import EpilabError
 
 # The same numbers on any machine, and no library that takes every core in each kernel.
 _DEFAULTS = {"PYTHONHASHSEED": "0", "PYTHONUTF8": "1", "OPENBLAS_NUM_THREADS": "1"}
+# Figures go to the notebook, in a style that is not this user's own.
+_MATPLOTLIB = {
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "MATPLOTLIBRC": os.devnull,
+}
 
 
 @dataclass(frozen=True)
@@ -46,29 +51,37 @@ class Kernels:
         base = tempfile.gettempdir()
         if sys.platform != "win32" and len(os.fsencode(base)) > 60:
             base = "/tmp"  # a socket's path may have about 100 bytes
-        self._scratch = tempfile.mkdtemp(prefix="epilab-", dir=base)
+        self.scratch = tempfile.mkdtemp(prefix="epilab-", dir=base)
         self._lock = threading.Lock()
         self._alive: set[Kernel] = set()
+        self._loaded: set[str] = set()
         self._closed = False
         forks = sys.platform == "linux" and os.environ.get("EPILAB_FORK") != "0"
         self._nursery = self._launch("fork") if forks else None
 
     def _launch(self, mode: str) -> "subprocess.Popen[bytes]":
-        with open(Path(self._scratch, "log"), "ab") as log:
+        with open(Path(self.scratch, "log"), "ab") as log:
             return subprocess.Popen(
-                [sys.executable, "-P", "-m", "epilab.build._nursery", mode, self._scratch],
+                [sys.executable, "-P", "-m", "epilab.build._nursery", mode, self.scratch],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 bufsize=0,
-                env=_DEFAULTS | dict(os.environ),
+                env=_DEFAULTS | dict(os.environ) | _MATPLOTLIB,
                 start_new_session=True,  # Ctrl-C is for the build, which then ends the kernels
             )
+
+    def preload(self, names: set[str]) -> None:
+        """Have the nursery import these modules, once for all kernels. It does not wait."""
+        with self._lock:
+            if self._nursery and names - self._loaded:
+                _tell(self._nursery, {"load": sorted(names - self._loaded)})
+                self._loaded |= names
 
     @contextmanager
     def kernel(self, folder: Path, beside: Path, variables: Mapping[str, str]) -> Iterator[Kernel]:
         """A kernel that works in `folder` and also imports from `beside`."""
-        private = Path(tempfile.mkdtemp(prefix="", dir=self._scratch))
+        private = Path(tempfile.mkdtemp(prefix="", dir=self.scratch))
         request = {"private": private, "folder": folder, "beside": beside, "variables": variables}
         with self._lock:
             if self._closed:
@@ -79,7 +92,7 @@ class Kernels:
             _tell(nursery, request)
             assert nursery.stdout
             if not (answer := nursery.stdout.readline()):
-                log = Path(self._scratch, "log").read_text("utf-8", "replace")
+                log = Path(self.scratch, "log").read_text("utf-8", "replace")
                 raise EpilabError(f"No kernel could start. {log[-500:]}".strip())
             kernel = Kernel(psutil.Process(int(answer)), private)
             self._alive.add(kernel)
@@ -106,7 +119,7 @@ class Kernels:
                 kernel.kill()
             if self._nursery:
                 _dismiss(self._nursery)
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
 
 def _tell(nursery: "subprocess.Popen[bytes]", request: dict[str, Any]) -> None:

@@ -1,8 +1,10 @@
 """Runs jobs on this machine."""
 
+import importlib
 from typing import TYPE_CHECKING
 
 from epilab._parallel import threads
+from epilab.build._notebooks import shareable_imports
 from epilab.build._plan import Job
 from epilab.build._store import Outcome
 
@@ -19,10 +21,13 @@ class Local:
         self.places = jobs or min(threads(), MOST_BY_DEFAULT)
         self._kernels: Kernels | None = None
 
-    def start(self) -> None:
+    def prepare(self, job: Job) -> None:
         from epilab.build._kernels import Kernels
 
         self._kernels = self._kernels or Kernels()
+        self._kernels.preload(shareable_imports(job.cells))
+        # While the nursery loads, and in one thread: imports in several can see half a module.
+        importlib.import_module("epilab.build._execute")
 
     def execute(self, job: Job) -> Outcome:
         from epilab.build._execute import execute

@@ -2,6 +2,8 @@
 
 import ast
 import json
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -42,6 +44,25 @@ def tags(cell: Cell) -> list[str]:
 
 def is_code(cell: Cell) -> bool:
     return cell["cell_type"] == "code"
+
+
+def shareable_imports(cells: list[Cell]) -> set[str]:
+    """What the cells use of epilab and of the libraries that are known to bear forking."""
+    return set().union(*(_imports(cell["source"]) for cell in cells if is_code(cell)))
+
+
+@lru_cache(maxsize=1024)
+def _imports(source: str) -> set[str]:
+    names = {f"epilab:{name}" for name in re.findall(r"\bep\.(\w+)", source)}
+    with suppress(SyntaxError, ValueError):
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return {
+        name for name in names if re.match(r"(epilab|numpy|pandas|s(ci|ym)py|networkx)\b", name)
+    }
 
 
 def shown(path: Path) -> str:

@@ -8,33 +8,37 @@ outlives a build that was killed.
 
 import ctypes
 import gc
-import importlib
 import io
 import json
 import os
+import pkgutil
 import shutil
 import signal
 import sys
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from typing import Any, NoReturn
+
+import psutil
 
 from epilab.build._recorder import Recorder
 
-_PRELOADED = (
-    *("ipykernel.kernelapp", "ipykernel.debugger", "IPython.core.debugger", "epilab.kinds"),
-    *("epilab.models", "epilab.solvers", "epilab.analysis", "epilab.plots", "epilab.show"),
-)
+_KERNEL = ("ipykernel.kernelapp", "ipykernel.debugger", "IPython.core.debugger")
 _PR_SET_PDEATHSIG = 1
 
 
 def serve(scratch: str) -> None:
-    _preload()
+    os.chdir(scratch)  # no settings file in the user's working folder may reach a library
+    _load(_KERNEL)
     kernels: set[int] = set()
     try:
         for line in sys.stdin:
             request = json.loads(line)
-            if "end" in request:
+            if "load" in request:
+                _load(request["load"])
+            elif "end" in request:
                 kernels.remove(request["end"])
                 _end(request["end"])
             else:
@@ -47,23 +51,36 @@ def serve(scratch: str) -> None:
         os._exit(0)
 
 
-def _preload() -> None:
+def _load(names: Iterable[str]) -> None:
     """Do once what every kernel would do first. A fault here shows again in the notebook."""
-    for name in _PRELOADED:
+    gc.disable()  # importing makes little garbage, and looking for it takes a fifth of the time
+    for name in names:
         with suppress(Exception):
-            importlib.import_module(name)
+            pkgutil.resolve_name(name)
     with suppress(Exception):
-        from numba.core.registry import cpu_target
-
-        cpu_target.target_context.refresh()
-    with suppress(Exception):
-        from matplotlib.figure import Figure
-
-        figure = Figure(layout="constrained")
-        figure.subplots().set_axis_off()
-        for kind in ("svg", "pdf"):
-            figure.savefig(io.BytesIO(), format=kind)
+        if "numba" in sys.modules:
+            _warm_numba()
+        if "matplotlib.figure" in sys.modules:
+            _warm_matplotlib()
     gc.freeze()  # the collector would otherwise copy every shared page into each kernel
+    gc.enable()
+
+
+@cache
+def _warm_numba() -> None:
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+
+
+@cache
+def _warm_matplotlib() -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    figure.subplots().set_axis_off()
+    for kind in ("svg", "pdf"):
+        figure.savefig(io.BytesIO(), format=kind)
 
 
 def _fork(request: dict[str, Any]) -> int:
@@ -93,6 +110,9 @@ def serve_one(scratch: str) -> None:
 
     def follow_parent() -> None:
         os.read(lifeline, 1)
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
         shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
@@ -125,9 +145,12 @@ def _become_kernel(request: dict[str, Any]) -> NoReturn:
         config.IPKernelApp.update(transport="ipc", ip=os.path.join(private, "socket"))
     app = IPKernelApp.instance(config=config)
     app.initialize([])
-    sys.path.insert(0, request["beside"])
+    sys.path[:0] = [request["beside"], request["folder"]]
     sys.dont_write_bytecode = True  # a helper edited twice in a second would keep stale bytecode
-    Recorder(os.path.join(private, "inputs")).start()
+    recorder = Recorder(os.path.join(private, "inputs"), [request["beside"], request["folder"]])
+    assert app.shell
+    app.shell.events.register("post_run_cell", recorder.note_modules)
+    recorder.start()
     os.mkdir(os.path.join(private, "ready"))
     app.start()
     os._exit(0)

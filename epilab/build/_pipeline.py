@@ -1,9 +1,11 @@
 """The build, from top to bottom: check, run, render, publish."""
 
 import errno
+import importlib
 import os
 import shutil
 import threading
+import traceback
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import closing, contextmanager
@@ -20,6 +22,7 @@ from epilab.build._publish import Destination
 from epilab.build._runner import Listener, Machine, Runner, Skipped
 from epilab.build._store import Saved, Store
 from epilab.errors import EpilabError
+from epilab.render import render
 
 PRIVATE = ".epilab"  # in the output folder: saved runs, locks and files being written
 
@@ -76,12 +79,14 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
     running_part, whole_package = _environment.package_digests()
     installed = _environment.installed()
     store = Store(options.out / PRIVATE / "runs", running_part, installed)
-    with closing(Runner(store, _machine(options, store), listener)) as runner:
+    with closing(Runner(store, _machine(options, store, listener), listener)) as runner:
         started = []
         for order, checked in plans:
             with _blamed_on(order, listener):
                 started.append((order, checked, _submit(order, checked, runner, len(orders) > 1)))
         runner.go()
+        if runner.total:  # a core is idle while the kernels' libraries load
+            importlib.import_module("epilab.render._document")
         told: set[str] = set()  # the rows of a batch would repeat each other's notes
         for order, checked, futures in started:
             with _blamed_on(order, listener):
@@ -105,6 +110,8 @@ def _blamed_on(order: Order, listener: Listener) -> Iterator[None]:
         order.error = str(error)
     except OSError as error:
         order.error = disk_fault(error, order.name)
+    except Exception:
+        order.error = f"{order.file} met a fault in epilab itself:\n{traceback.format_exc()}"
     else:
         return
     listener.error(order.error if "/" not in order.name else f"{order.name}: {order.error}")
@@ -117,12 +124,12 @@ def disk_fault(error: OSError, name: str) -> str:
     return f"cannot write {name} ({error.strerror or error}{path}). {advice}, then build again."
 
 
-def _machine(options: Options, store: Store) -> Machine:
+def _machine(options: Options, store: Store, listener: Listener) -> Machine:
     if options.scheduler is None:
         return Local(options.jobs)
     from epilab.build._cluster import Cluster
 
-    return Cluster(options.scheduler, options.jobs, store.package)
+    return Cluster(options.scheduler, options.jobs, store, listener)
 
 
 def _submit(order: Order, plan: Plan, runner: Runner, is_one_of_many: bool) -> list[Future[Saved]]:
@@ -160,7 +167,7 @@ def _deliver(
     latex = shutil.which("xelatex") if options.engine != "typst" else None
     content = [(s.notebook, s.remarks, [(j.entry, j.cells) for j in s.jobs]) for s in plan.sections]
     cover = replace(plan, file=Path(), sections=[], hints=[])
-    runs = [run.checksum for run in saved]
+    runs = [run.path.name for run in saved], _assemble.files_read(plan, saved)
     key = digest(repr([cover, content, runs, command, latex, package, sorted(installed.items())]))
 
     destination = Destination(options.out / order.name, options.out / PRIVATE / "work")
@@ -169,8 +176,6 @@ def _deliver(
         notes = destination.current(key)
         # After a fall-back to Typst, LaTeX gets another try: it may have been repaired.
         if notes is None or (latex and notes["engine"] != "latex"):
-            from epilab.render import render
-
             report = _assemble.report(plan, saved, installed, command)
             results = _assemble.results(report)
             terminal = _assemble.terminal_notes(report)

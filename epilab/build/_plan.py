@@ -13,6 +13,7 @@ from epilab.build._notebooks import Cell, Notebook, is_code, tags
 from epilab.build._overrides import Override
 from epilab.build._yaml import Node
 from epilab.errors import EpilabError, suggest
+from epilab.render import file_stem
 
 MAX_RUNS = 500
 TIME_LIMIT = 600  # seconds for one run
@@ -102,7 +103,7 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         specialisation=_text(top, "specialisation"),
         date=_date(top),
         language=language,
-        file_name=_text(top, "file_name") or "report",
+        file_name=_file_name(top),
         word=setting("word", "bool", False),
         sections=sections,
         command=shlex.join(["epilab", "report", name, *options]),
@@ -139,6 +140,15 @@ def _text(keys: dict[str, Node], name: str) -> str:
 def _authors(node: Node | None) -> list[str]:
     items = [] if node is None else node.value if isinstance(node.value, list) else [node]
     return [name for item in items if (name := _text({"an author": item}, "an author"))]
+
+
+def _file_name(top: dict[str, Node]) -> str:
+    template = _text(top, "file_name") or "report"
+    try:
+        file_stem(template, _authors(top.get("authors")))
+    except EpilabError as error:
+        raise top["file_name"].error(str(error)) from None
+    return template
 
 
 def _date(top: dict[str, Node]) -> datetime.date:
@@ -233,7 +243,7 @@ def _section(
         cells = [cell for cell in notebook.cells if is_last or "closing" not in tags(cell)]
         label = name if entry is None else f"{name} ({entry})"
         where = (keys["notebook"] if entry is None else keys["each"].value[entry]).where
-        cells = _injected(cells, values)
+        cells = injected(cells, values)
         jobs.append(Job(label, where, notebook.path, folder, entry, cells, values, files, limit))
     return Section(name, jobs, _text(keys, "remarks"))
 
@@ -261,7 +271,7 @@ def _resolved(
     return values, files
 
 
-def _injected(cells: list[Cell], values: dict[str, Any]) -> list[Cell]:
+def injected(cells: list[Cell], values: dict[str, Any]) -> list[Cell]:
     """The cells with papermill's `injected-parameters` cell.
 
     It is written here because `repr` keeps plain data exact, and can hold nothing but data.
@@ -272,7 +282,7 @@ def _injected(cells: list[Cell], values: dict[str, Any]) -> list[Cell]:
     after = max(
         n for n, cell in enumerate(cells, 1) if is_code(cell) and "parameters" in tags(cell)
     )
-    cell = {
+    cell: Cell = {
         "cell_type": "code",
         "id": "injected-parameters",
         "metadata": {"tags": ["injected-parameters"]},

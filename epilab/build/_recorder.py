@@ -8,11 +8,14 @@ import sys
 import sysconfig
 import threading
 from contextlib import suppress
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from platformdirs import user_cache_path, user_config_path
+
 from epilab._cache import cache_folder
-from epilab.build._inputs import state
+from epilab.build._inputs import MISSING, state
 
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/share/fonts", "/usr/share/zoneinfo")
 
@@ -23,11 +26,9 @@ def _roots(*folders: Any) -> tuple[str, ...]:
 
 
 class Recorder:
-    """Appends a line of JSON to `log` for each input, and one for each module imported."""
+    """Appends a line of JSON to `log` for each input, module imported and folder made."""
 
-    def __init__(self, log: str) -> None:
-        import matplotlib
-
+    def __init__(self, log: str, homes: list[str]) -> None:
         paths = sysconfig.get_paths()
         self.libraries = _roots(
             *(paths[name] for name in ("stdlib", "platstdlib", "purelib", "platlib")),
@@ -35,21 +36,27 @@ class Recorder:
             site.getusersitepackages(),
             os.path.dirname(os.path.dirname(__file__)),
         )
-        compiled = [os.environ[name] for name in ("NUMBA_CACHE_DIR",) if os.environ.get(name)]
-        caches = [cache_folder(""), matplotlib.get_cachedir(), os.path.dirname(log), *compiled]
+        caches = [
+            *(cache_folder(""), os.path.dirname(log), os.path.expanduser("~/.matplotlib")),
+            *(user_cache_path("matplotlib"), user_config_path("matplotlib")),
+            *filter(None, map(os.environ.get, ("NUMBA_CACHE_DIR", "MPLCONFIGDIR"))),
+        ]
         self.ignored = self.libraries + _roots(*caches, *_SYSTEM)
         self.downloads = _roots(cache_folder("data"))
         self.log = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+        self.homes = homes  # of helper modules
         self.seen: set[str] = set()
         self.busy = threading.local()
 
     def start(self) -> None:
-        for name in {name.partition(".")[0] for name in sys.modules}:
-            self.note(f"module:{name}")
         self.note("variable:PYTHONPATH")
         sys.addaudithook(self.on_event)
         self.watch_stat()
         self.watch_variables()
+
+    def note_modules(self, *_result: Any) -> None:
+        for name in {name.partition(".")[0] for name in list(sys.modules)}:
+            self.note(f"module:{name}")
 
     def note(self, input_: str) -> None:
         if input_ in self.seen or getattr(self.busy, "hashing", False):
@@ -81,16 +88,25 @@ class Recorder:
 
     def on_event(self, event: str, args: tuple[Any, ...]) -> None:
         if event == "open":
-            is_fresh = args[2] & (os.O_TRUNC | os.O_EXCL | os.O_WRONLY)
-            self.note_path("written" if is_fresh else "file", args[0])
+            if args[2] & (os.O_TRUNC | os.O_EXCL):
+                self.note_path("written", args[0])
+            elif not args[2] & os.O_WRONLY:
+                self.note_path("file", args[0])
+        elif event == "os.mkdir":
+            self.note_path("made", args[0])
         elif event == "sqlite3.connect":
             self.note_path("file", args[0])
         elif event in ("os.listdir", "os.scandir"):
             # An import lists whole folders, but depends only on the module that it opens.
             if not _is_import(sys._getframe(1)):
                 self.note_path("folder", "." if args[0] is None else args[0])
-        elif event == "import":
-            self.note(f"module:{args[0].partition('.')[0]}")
+        elif event == "import" and not self.is_library(sys._getframe(1)):
+            for folder in self.homes:  # a helper module that is not there may yet appear
+                self.note_path("path", os.path.join(folder, *args[0].split(".")) + ".py")
+                self.note_path("path", os.path.join(folder, *args[0].split("."), "__init__.py"))
+
+    def is_library(self, frame: FrameType) -> bool:
+        return frame.f_code.co_filename.startswith((*self.libraries, "<"))
 
     def watch_stat(self) -> None:
         """`Path.exists` raises no audit event, and compiled readers often only stat in Python."""
@@ -114,12 +130,26 @@ class Recorder:
             frame: Any = sys._getframe(1)
             while frame.f_back and frame.f_globals.get("__name__") in ("os", "collections.abc"):
                 frame = frame.f_back
-            is_library = frame.f_code.co_filename.startswith((*self.libraries, "<"))
-            if name == "EPILAB_DATA" or (isinstance(name, str) and not is_library):
+            if name == "EPILAB_DATA" or (isinstance(name, str) and not self.is_library(frame)):
                 self.note(f"variable:{name}")
             return original(environment, name)
 
         type(os.environ).__getitem__ = get  # type: ignore[method-assign, assignment]
+
+
+def recorded(log: Path) -> tuple[dict[str, str], set[str]]:
+    """The inputs in a recorder's log with their states, and the modules imported."""
+    lines = log.read_bytes().split(b"\n")[:-1] if log.exists() else []
+    entries = [(*input_.split(":", 1), value) for input_, value in map(json.loads, lines)]
+    # A folder that the notebook made and removed again held nothing from outside.
+    made = [name for kind, name, value in entries if (kind, value) == ("made", MISSING)]
+    temporary = tuple(os.path.join(name, "") for name in made if not os.path.exists(name))
+    inputs = {
+        f"{kind}:{name}": value
+        for kind, name, value in entries
+        if kind not in ("made", "module") and not os.path.join(name, "").startswith(temporary)
+    }
+    return inputs, {name for kind, name, _value in entries if kind == "module"}
 
 
 def _is_import(frame: FrameType | None) -> bool:

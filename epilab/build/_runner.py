@@ -25,7 +25,7 @@ class Machine(Protocol):
 
     places: int
 
-    def start(self) -> None: ...
+    def prepare(self, job: Job) -> None: ...
     def execute(self, job: Job) -> Outcome: ...
     def close(self) -> None: ...
 
@@ -54,7 +54,7 @@ class Runner:
                 self._futures[key].set_result(found)
                 self.inputs |= found.inputs.keys()
             else:
-                self.machine.start()
+                self.machine.prepare(job)
                 self.total += 1
                 self._futures[key] = self._pool.submit(self._run, job, key, name, found)
         self.store.remember(job, slot)

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from epilab.build._inputs import MISSING, digest, state
+from epilab.build._inputs import MISSING, digest, file_state, state
 from epilab.build._notebooks import is_code, shown, tags
 from epilab.build._plan import Job
 
 MAX_BYTES = 500_000_000
+_SUFFIXES = (".run", ".out", ".last", ".part")
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,11 @@ class Outcome:
 class Saved:
     """A run in the store. It is small, so that a batch can keep one for each run."""
 
-    path: Path
-    checksum: str
+    path: Path  # of its outputs, named by their checksum, so another build never replaces them
     inputs: dict[str, str]
 
     def outputs(self) -> list[list[dict[str, Any]]]:
-        return json.loads(self.path.read_bytes().split(b"\n", 2)[2])
+        return json.loads(self.path.read_bytes())
 
 
 class Store:
@@ -64,22 +64,25 @@ class Store:
         """The job's saved run, or why it must run. `slot` names its place in a report."""
         path = self.folder / f"{self.key(job)}.run"
         try:
-            checksum, header, body = path.read_bytes().split(b"\n", 2)
+            checksum, header = path.read_bytes().split(b"\n")
         except FileNotFoundError:
             return self._difference(job, slot)
         except (OSError, ValueError):
             return "its saved result is damaged"
-        if checksum != digest(header + body).encode():
+        if checksum != digest(header).encode():
             return "its saved result is damaged"
-        inputs, libraries = json.loads(header)
+        inputs, libraries, outputs = json.loads(header)
         for name, version in libraries.items():
             if (now := self.installed.get(name, "none")) != version:
                 return f"{name} changed from {version} to {now}"
         if reason := changed_input(inputs):
             return reason
-        with suppress(OSError):
-            path.touch()  # pruning spares what was used last
-        return Saved(path, checksum.decode(), inputs)
+        saved = Saved(self.folder / f"{outputs}.out", inputs)
+        if file_state(saved.path) != outputs:
+            return "its saved result is damaged"
+        for used in (path, saved.path):
+            os.utime(used)  # pruning spares what was used last
+        return saved
 
     def _difference(self, job: Job, slot: str) -> str:
         now = self._recipe(job)
@@ -106,19 +109,20 @@ class Store:
 
     def remember(self, job: Job, slot: str) -> None:
         """Note what stands in this place now, to explain the next change by."""
-        _write(self._slot(slot), json.dumps(self._recipe(job)).encode())
+        _write(self._slot(slot), json.dumps(self._recipe(job)))
 
     def save(self, job: Job, outcome: Outcome) -> Saved:
-        header = json.dumps([outcome.inputs, outcome.libraries], sort_keys=True).encode()
-        body = json.dumps(outcome.outputs).encode()
-        saved = Saved(self.folder / f"{self.key(job)}.run", digest(header + body), outcome.inputs)
-        _write(saved.path, b"\n".join([saved.checksum.encode(), header, body]))
+        body = json.dumps(outcome.outputs)
+        header = json.dumps([outcome.inputs, outcome.libraries, digest(body)])
+        saved = Saved(self.folder / f"{digest(body)}.out", outcome.inputs)
+        _write(saved.path, body)
+        _write(self.folder / f"{self.key(job)}.run", f"{digest(header)}\n{header}")
         return saved
 
     def prune(self) -> None:
         """Drop the runs used longest ago, down to the size limit, but none that may be in use."""
         with suppress(OSError):
-            ours = [p for p in self.folder.iterdir() if p.suffix in (".run", ".last", ".part")]
+            ours = [p for p in self.folder.iterdir() if p.suffix in _SUFFIXES]
             total = 0
             for status, path in sorted(((p.stat(), p) for p in ours), key=lambda x: -x[0].st_mtime):
                 total += status.st_size
@@ -139,11 +143,11 @@ def changed_input(inputs: dict[str, str]) -> str:
     return ""
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f"{uuid.uuid4().hex}.part")
     try:
-        part.write_bytes(content)
+        part.write_bytes(content.encode())
         os.replace(part, path)
     finally:
         part.unlink(missing_ok=True)
