@@ -5,10 +5,13 @@ from typing import Annotated, Any, Literal, NotRequired, TypeVar, get_args
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator
 from typing_extensions import TypedDict
 
+from epilab.errors import EpilabError
+
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+PositiveProbability = Annotated[Number, Field(gt=0, le=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
 Population = Annotated[Number, Field(gt=1, le=1e12)]
 Count = Annotated[int, Field(ge=1)]
@@ -84,7 +87,7 @@ def _butcher(parts: dict[str, Any]) -> dict[str, Any]:
     from epilab.solvers import Tableau  # imported late, for it loads numba
 
     if not {"a", "b"} <= parts.keys():
-        raise ValueError("a tableau needs a and b, as in {a: [[], [1]], b: [1/2, 1/2]}.")
+        raise EpilabError("A tableau needs a and b, as in {a: [[], [1]], b: [1/2, 1/2]}.")
     Tableau(**parts)
     return parts
 

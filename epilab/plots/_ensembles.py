@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from epilab.errors import EpilabError
 from epilab.language import number, plain
 from epilab.plots._canvas import GREY, INK, PALETTE, canvas, colours, legend
 from epilab.plots._dynamics import thinned
@@ -26,13 +27,14 @@ def ensembles(
     only: Sequence[str] | Mapping[str, Sequence[str]] = (),
     time: str = "",
     unit: str = "",
+    columns: int = 2,
 ) -> Figure:
     """A titled panel for each summary or single run, with the curves of `beside` dashed.
 
     `beside` is by title, and the two names are for the legend. `only` chooses compartments, for
     all panels or by title. `time` and `unit` name the axes, by default days and people.
     """
-    drawing = _grid(panels)
+    drawing = _grid(panels, columns)
     level = None
     for axes, (title, result) in zip(drawing.axes, panels.items(), strict=True):
         mean = result if isinstance(result, pd.DataFrame) else result.mean
@@ -89,12 +91,15 @@ def levels(
     return drawing
 
 
-def _grid(titles: Iterable[str]) -> Figure:
-    """Titled panels, two to a row."""
+def _grid(titles: Iterable[str], columns: int = 2) -> Figure:
+    """Titled panels, at most `columns` to a row."""
     titles = list(titles)
-    columns = min(2, len(titles))
+    if not titles:
+        raise EpilabError("There is no panel to draw. Give at least one case or value.")
+    columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     drawing, grid = canvas(rows, columns, height=0.65 + 1.75 * rows, squeeze=False)
+    drawing.set_layout_engine("constrained", hspace=0.06, wspace=0.04)
     for axes, title in zip(grid.flat, titles, strict=False):
         axes.set_title(textwrap.fill(title, 88 // columns))
     for axes in grid.flat[len(titles) :]:

@@ -70,7 +70,9 @@ def _nodes(axes: Axes, links: Any, degrees: np.ndarray, colours: list[str]) -> N
         LineCollection(list(ends), color=INK, lw=0.35, alpha=alpha, rasterized=len(ends) > 1000)
     )
     areas = min(60, 2400 / len(degrees)) * (degrees + 0.5) / (degrees + 0.5).mean()
-    axes.scatter(*places.T, areas.clip(2, 400), colours, ec="white", lw=0.3, zorder=2)
+    axes.scatter(
+        places[:, 0], places[:, 1], s=areas.clip(2, 400), c=colours, ec="white", lw=0.3, zorder=2
+    )
 
 
 def _communities(axes: Axes, links: Any, group: np.ndarray) -> None:
@@ -86,7 +88,7 @@ def _communities(axes: Axes, links: Any, group: np.ndarray) -> None:
     axes.add_collection(LineCollection(list(places[pairs]), color=GREY, lw=widths, alpha=0.7))
     areas = 60 + 500 * sizes / sizes.max()
     colours = _colours(np.arange(len(sizes)))
-    axes.scatter(*places.T, areas, "white", ec=colours, lw=1.4, zorder=2)
+    axes.scatter(places[:, 0], places[:, 1], s=areas, c="white", ec=colours, lw=1.4, zorder=2)
     for (x, y), size in zip(places, sizes, strict=True):
         axes.text(x, y, number(size), ha="center", va="center_baseline", size=5.5)
     axes.set_title(
@@ -127,7 +129,7 @@ def _matrix(axes: Axes, contacts: "Network", order: np.ndarray) -> None:
     block = math.ceil(contacts.nodes / MOST_CELLS)
     cells, cell = math.ceil(contacts.nodes / block), np.argsort(order) // block
     one, other = contacts.matrix.nonzero()
-    edges = np.bincount(cell[one] * cells + cell[other], minlength=cells**2).reshape(cells, cells)
+    edges = np.bincount(cell[other] * cells + cell[one], minlength=cells**2).reshape(cells, cells)
     shades = LinearSegmentedColormap.from_list("", ["#C4D9E8", PALETTE[0], INK])
     axes.imshow(
         np.ma.masked_equal(edges, 0),
@@ -140,7 +142,7 @@ def _matrix(axes: Axes, contacts: "Network", order: np.ndarray) -> None:
     if block > 1:
         title += "\n" + plain("in blocks of {{n}} × {{n}}", n=block)
     axes.set_title(title)
-    axes.set(xlabel=plain("to node"), ylabel=plain("from node"))
+    axes.set(xlabel=plain("node j"), ylabel=plain("node i"))
     axes.grid(False)
     axes.spines[:].set_visible(True)
     for axis in (axes.xaxis, axes.yaxis):

@@ -57,7 +57,8 @@ def agents(
 
 def _runs(rules: tuple, shape: tuple, streams: np.ndarray) -> np.ndarray:
     counts = np.empty((len(streams), *shape), np.int64)
-    _kernel(*rules, streams, counts)
+    arguments: tuple = (*rules, streams, counts)
+    _kernel(*arguments)
     return counts
 
 

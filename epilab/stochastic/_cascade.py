@@ -70,7 +70,8 @@ def _runs(
     counts = np.empty((len(streams), *shape), np.int64)
     state = np.empty(len(edges[0]) - 1, np.uint8)
     ill, hits = np.empty((len(state), 3), np.int32), np.empty(BATCH, np.int64)
-    _kernel(*edges, *map(spacing, chances), *start, streams, counts, state, ill, hits)
+    arguments: tuple = (*edges, *map(spacing, chances), *start, streams, counts, state, ill, hits)
+    _kernel(*arguments)
     return counts
 
 

@@ -22,6 +22,7 @@ def test_the_equations_give_the_reference_values():
     assert "SIS becomes endemic" in section.text and "peaks at 340.1" in section.text
 
 
+@pytest.mark.filterwarnings("ignore:S went negative")
 @pytest.mark.parametrize(
     ("change", "said", "unsaid"),
     [
