@@ -101,7 +101,7 @@ def _grid(titles: Iterable[str], columns: int = 2) -> Figure:
     drawing, grid = canvas(rows, columns, height=0.65 + 1.75 * rows, squeeze=False)
     drawing.set_layout_engine("constrained", hspace=0.06, wspace=0.04)
     for axes, title in zip(grid.flat, titles, strict=False):
-        axes.set_title(textwrap.fill(title, 88 // columns))
+        axes.set_title("\n".join(textwrap.fill(x, 72 // columns) for x in title.splitlines()))
     for axes in grid.flat[len(titles) :]:
         axes.remove()
     return drawing
