@@ -43,6 +43,7 @@ class Integrator:
         self._step = checked_step(step, needed=self._method != "adaptive")
         self._tolerance = tolerance
         self._autonomous = model.autonomous
+        self._regrowing = _regrowing(model)
         self._sizes = len(model.compartments), len(model.rates) + fixed_n
         self._columns = len(model.compartments) + len(count)
         if isinstance(self._method, Tableau):
@@ -60,8 +61,8 @@ class Integrator:
         """
         times, rates, out = self._prepare(times, start, rates)
         if self._method == "adaptive":
-            rtol, atol, longest = self._limits(times, out, self._tolerance)
-            limits = rtol, np.full(self._columns, atol), longest
+            atol = self._atol(out[0, : len(start)], self._tolerance)
+            limits = self._tolerance, atol, self._longest(times)
             if not _kernels.dormand_prince(self._address, rates, *limits, 20_000, times, out):
                 return self._lsoda(times, start, rates, self._tolerance)  # probably stiff
             return out
@@ -87,13 +88,21 @@ class Integrator:
         out[0, : len(start)] = start
         return np.require(times, float, ["C", "W"]), np.require(rates, float, ["C", "W"]), out
 
-    def _limits(self, times: np.ndarray, out: np.ndarray, rtol: float) -> tuple[float, float, float]:
-        """The two tolerances and the longest step."""
-        # An epidemic regrows from very few cases, so the absolute tolerance is far below one.
-        atol = rtol * 1e-6 * min(1.0, 1e-4 * float(np.abs(out[0]).sum())) or rtol
-        # A long step could jump over a short lockdown.
+    def _atol(self, starts: np.ndarray, rtol: float, troughs: bool = True) -> np.ndarray:
+        """Each column's absolute tolerance, for one start or for rows of them."""
+        # An epidemic grows from very few cases, so it is far below one.
+        size = np.minimum(1, 1e-4 * np.abs(starts).sum(axis=-1, keepdims=True))
+        atol = np.repeat(rtol * np.where(size > 0, 1e-6 * size, 1), self._columns, axis=-1)
+        # The depth of a trough, be it 1e-30, sets the day of the next wave. A compartment that
+        # starts empty is left out, for it would force the first steps to be as tiny.
+        for column in self._regrowing if troughs else []:
+            atol[..., column] *= np.where(starts[..., column] > 0, 1e-85, 1)
+        return atol
+
+    def _longest(self, times: np.ndarray) -> float:
+        """A long step could jump over a short lockdown."""
         span = abs(float(times[-1] - times[0]))
-        return rtol, atol, span if self._autonomous else span / 1000
+        return span if self._autonomous else span / 1000
 
     def _lsoda(self, times: Any, start: Any, rates: Any, tolerance: float) -> np.ndarray:
         """SciPy's solver, which also copes with stiff equations."""
@@ -110,14 +119,24 @@ class Integrator:
             function(t, 0.0, *pointers)
             return change
 
-        rtol, atol, longest = self._limits(times, out, tolerance)
-        limits = {"rtol": rtol, "atol": atol, "hmax": longest, "mxstep": 200_000}
-        with warnings.catch_warnings(action="ignore"):
-            rows, report = odeint(slope, out[0], times, full_output=True, **limits)
-        if "successful" not in report["message"]:
-            short = (report["tcur"] - times[1:]) * (times[-1] - times[0]) < 0
-            rows[1 + np.argmax(short) :] = np.nan
+        limits = {"rtol": tolerance, "hmax": self._longest(times), "mxstep": 200_000}
+        # An infection that reaches 0 in finite time cannot be followed into its trough.
+        for troughs in (True, False) if self._regrowing else (False,):
+            atol = self._atol(out[0, : len(start)], tolerance, troughs)
+            with warnings.catch_warnings(action="ignore"):
+                rows, report = odeint(slope, out[0], times, full_output=True, atol=atol, **limits)
+            if "successful" in report["message"]:
+                return rows
+        short = (report["tcur"] - times[1:]) * (times[-1] - times[0]) < 0
+        rows[1 + np.argmax(short) :] = np.nan
         return rows
+
+
+def _regrowing(model: Model) -> list[int]:
+    """The infected columns, if time or a supply of susceptible people can bring a second wave."""
+    catching = {f.source for f in model.flows if f.target in model.infected} - {*model.infected}
+    again = not model.autonomous or any(f.target in catching for f in model.flows if f.target)
+    return [model.compartments.index(name) for name in model.infected if again]
 
 
 def _rebuilt(model: Model, method: Method, step: Any, count: Any, n: bool, rtol: float) -> Any:

@@ -19,9 +19,8 @@ def many(
     if integrator._method == "adaptive":
         times, rates = np.require(times, float, ["C", "W"]), np.require(rates, float, ["C", "W"])
         out[:, 0, :size], out[:, 0, size:] = starts, 0
-        rtol, atol, longest = integrator._limits(times, np.array([[1e4]]), integrator._tolerance)
-        atols = np.empty((len(starts), out.shape[2]))
-        atols[:] = atol * np.minimum(1, 1e-4 * np.abs(starts).sum(axis=1, keepdims=True))
+        rtol, longest = integrator._tolerance, integrator._longest(times)
+        atols = integrator._atol(starts, rtol)
         # Only the infected regrow from next to nothing. Following the last digits of another
         # compartment as it empties would double the work.
         model = integrator._arguments[0]

@@ -126,7 +126,11 @@ def _check(run: pd.DataFrame, rows: np.ndarray, size: int, step: float | None) -
     facts = {"name": run.columns[column], "t": run.index[row], "low": rows[:, column].min()}
     message = plain("{{name}} went negative at t = {{t}}, and fell to {{low}}.", **facts)
     if run.index[-1] < run.index[0]:
-        cause = plain("No real epidemic may lead to the state from which the run goes back.")
+        cause = plain("No real epidemic leads to the state from which the run goes back.")
+        if step:
+            cause = plain(
+                "Either the step is too long, or no real epidemic leads to the value given."
+            )
     elif step:
         cause = plain(
             "The step {{step}} is too long for this method, unless a flow is negative.", step=step

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from epilab.solvers._integrator import Integrator, Method
 from epilab.solvers._many import many
 from epilab.solvers._solve import MAX_VALUES, StepWarning, time_grid
 
-Sets = Mapping[str, Sequence[float]] | pd.DataFrame
+Sets: TypeAlias = Mapping[str, Sequence[float]] | pd.DataFrame
 
 
 def sweep(
