@@ -47,11 +47,11 @@ def run() -> Iterator[Row]:
     peer, rows = timed(lambda: loop(vary), repeat=3)
     allowed = np.abs(rows - exact).max()
 
-    def ours():
+    def ours(tolerance):
         return ep.sweep(ep.model("sird-feedback"), FIXED, START, vary, DAYS, 1, tolerance=tolerance)
 
     for tolerance in np.logspace(-5, -12, 15):
-        if (error := np.abs(ours().to_numpy() - exact).max()) <= allowed:
+        if (error := np.abs(ours(tolerance).to_numpy() - exact).max()) <= allowed:
             break
     yield Row(
         f"Sweep: largest error in people, at tolerance {tolerance:.1g}",
@@ -62,8 +62,8 @@ def run() -> Iterator[Row]:
         bool(error <= allowed),
     )
     what = f"Sweep of {SETS} SIRD parameter sets"
-    yield speedup(what, timed(ours, repeat=3)[0], peer, "odeint in a loop", 10)
+    yield speedup(what, timed(lambda: ours(tolerance), repeat=3)[0], peer, "odeint in a loop", 10)
     with patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
-        alone = timed(ours, repeat=3)[0]
+        alone = timed(lambda: ours(tolerance), repeat=3)[0]
     times = f"{alone:.3g} s", f"{peer:.3g} s (odeint in a loop)"
     yield Row("The same on one thread", *times, f"{peer / alone:.1f}×")

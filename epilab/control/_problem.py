@@ -80,8 +80,9 @@ class Problem:
         closed = _spend(lambda x: cost(x, 0)[1], budget[1] * (1 - MARGIN))
         vaccinating = _spend(lambda x: cost(closed, x)[0], budget[0] * (1 - MARGIN))
         starts = [even, np.concatenate([early(closed), early(vaccinating)])]
-        if vaccinating < closed:  # the doses run out first, and the closure could end with them
-            starts.append(np.tile(early(vaccinating), 2))
+        needed = _spend(lambda x: cost(x * closed, 1)[0], budget[0] * (1 - MARGIN))
+        if needed < 1:  # a shorter closure is enough to give all the doses
+            starts.append(np.concatenate([early(needed * closed), early(1)]))
         upper = np.repeat([contacts > 0, doses > 0], len(lengths)).astype(float)
         return self._best(self._schedule, self._days, starts, upper, budget)
 

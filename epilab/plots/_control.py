@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from epilab.language import current, number, plain
 from epilab.plots._canvas import DASHES, INK, PALETTE, canvas, colours, legend, log_scale
-from epilab.plots._dynamics import _line_style, _amount, thinned
+from epilab.plots._dynamics import _amount, _line_style, thinned
 from epilab.plots._methods import _frame, _near
 from epilab.show._names import name_of
 
@@ -31,7 +32,7 @@ def _finish(drawing: Figure, title: str, rates: Rates, *varied: str) -> Figure:
     legend(drawing)
     settings = [_setting(name, value) for name, value in rates.items() if name not in varied]
     line = textwrap.fill((", " if current() == "en" else "; ").join(settings), 105)
-    drawing.legends[0].set_title(line, prop={"size": 7})
+    drawing.legends[0].set_title(line, FontProperties(size=7))
     return drawing
 
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epilab.language import plain
 from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, canvas, colours, legend, log_scale
-from epilab.plots._dynamics import _END, _arrow, _amount, thinned
+from epilab.plots._dynamics import _END, _amount, _arrow, thinned
 from epilab.show._names import name_of
 
 Runs = Mapping[str, pd.DataFrame]

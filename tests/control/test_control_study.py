@@ -1,0 +1,163 @@
+"""The values of the lab, taken from the notebooks that print them."""
+
+import math
+from functools import cache
+
+import pandas as pd
+import pytest
+from reporting import build, narrate
+
+import epilab as ep
+from epilab import control, solvers
+
+RATES = {"r0": 16, "c0": 0.6, "u0": 0.1, "umax": 0.9, "alpha": 0.1, "beta": 0.05}
+RATES |= {"gamma": 5, "delta": 0.1, "lambda": 0.01}
+MILD = RATES | {"r0": 2, "c0": 0.1}
+
+
+@cache
+def default(name):
+    return narrate(f"control/{name}")
+
+
+@pytest.mark.parametrize(
+    ("method", "peak", "day", "immune", "dead", "duration"),
+    [
+        ("euler", 58783.208, 2.1, 70223.519, 29775.871, 76.8),
+        ("frozen", 58783.208, 2.1, 70223.519, 29775.871, 76.8),
+        ("rk4", 58036.282, 2.2, 70218.905, 29780.428, 77.4),
+        ("exact", 58040.375, 2.1598, 70218.829, 29780.503, 77.303),
+    ],
+)
+def test_baseline(method, peak, day, immune, dead, duration):
+    got = default("01_baseline").results["measures"][method]
+    found = got["peak"], got["final"]["R"], got["final"]["D"], got["duration"]
+    assert found == pytest.approx((peak, immune, dead, duration), abs=5e-4)
+    assert got["day"] == pytest.approx(day, abs=5e-5)
+
+
+def test_the_report_explains_the_rk4_that_is_euler():
+    assert "gives exactly Euler's numbers" in default("01_baseline").text
+
+
+@pytest.mark.parametrize("name", ["sird-feedback", "sird-feedback-power"])
+def test_c_is_capped_and_nobody_is_infected_without_cases(name):
+    states = pd.DataFrame({"S": 1e5, "I": [0, 1e-30], "R": 0.0, "D": 0.0})
+    rates = RATES | {"gamma": 0.2}
+    values = solvers.evaluate(ep.model(name), rates, states, {"c": "c", "p": "p"})
+    assert values.c.between(0.9999, 1, inclusive="left").all()
+    assert values.p[0] == 0 and 0 < values.p[1] < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("name", "deaths"),
+    [
+        ("r0", {"10": 28578.79, "20": 30255.63, "30": 30984.61, "40": 31409.66}),
+        ("c0", {"0.5": 29097.36, "0.6": 29780.50, "0.7": 30359.22, "0.8": 30888.94}),
+        ("u0", {"0.2": 27292.82, "0.4": 23905.90, "0.6": 21610.99, "0.8": 19897.56}),
+    ],
+)
+def test_sweeps(name, deaths):
+    got = default("02_sweeps").results["measures"][name]
+    assert {key: each["final"]["D"] for key, each in got.items()} == pytest.approx(deaths, abs=5e-3)
+
+
+def test_only_the_duration_depends_on_the_population():
+    report = default("02_sweeps")
+    got = report.results["measures"]["N"]
+    shares = [each["final"]["D"] / float(size) for size, each in got.items()]
+    assert shares == pytest.approx([0.29780503] * 4)
+    *over, open_ended = [each["duration"] for each in got.values()]
+    assert over == pytest.approx([77.303 - k * math.log(10) / 0.15 for k in (2, 1, 0)], abs=0.01)
+    assert open_ended is None
+    assert "not over by $T$" in report.text and "The shares do not depend on $N$" in report.text
+
+
+def test_more_contacts_make_this_epidemic_shorter():
+    text = default("02_sweeps").text
+    assert "moves earlier, from day 77.56 to day 77.02. A stronger epidemic is thus a" in text
+
+
+def test_in_a_mild_epidemic_they_make_it_longer():
+    text = narrate("control/02_sweeps", rates=MILD, r0_values=[0, 1], u0_values=[1, 2]).text
+    assert "moves later" in text and "*shorter*" not in text
+
+
+def test_controls_and_contact_laws():
+    results = default("03_controls").results
+    got = results["measures"] | results["contact_laws"]
+    expected = {
+        "none": (94396.30, 33333.12),
+        "constant": (92876.12, 32807.78),
+        "all": (58040.375, 29780.503),
+        "power": (93619.16, 32961.51),
+    }
+    for name, values in expected.items():
+        assert (got[name]["peak"], got[name]["final"]["D"]) == pytest.approx(values, abs=5e-3)
+
+
+def test_the_power_law_needs_gamma_below_one():
+    with pytest.raises(ep.EpilabError, match="gamma < 1"):
+        narrate("control/01_baseline", model_name="sird-feedback-power")
+
+
+def test_the_verdict_on_the_fixed_step_follows_the_rates():
+    assert "no control | goes negative" in default("03_controls").text
+    assert "is too coarse" in default("03_controls").text
+    mild = narrate("control/03_controls", rates=MILD).text
+    assert "would have done" in mild and "almost everyone" not in mild
+
+
+def test_an_unstable_step_is_in_the_report_and_on_the_terminal(tmp_path):
+    file = tmp_path / "unstable.yaml"
+    file.write_text(
+        "title: x\nlanguage: uk\nsections:\n"
+        "  - {notebook: control/01_baseline, parameters: {step: 5}}\n"
+    )
+    built = build(file, tmp_path)
+    assert "Крок 5 завеликий для цього методу" in built.text
+    assert any("Крок 5 завеликий" in line for line in built.lines)
+    measures = built.of("01_baseline")["measures"]
+    assert measures["rk4"]["peak"] is None
+    assert measures["exact"]["peak"] == pytest.approx(58040.375)
+
+
+def test_deaths_fall_with_the_budget_and_never_pass_the_constant_control():
+    report = default("04_best_control")
+    for name in ("by_contacts", "by_doses"):
+        table = report.variables[name]
+        found = table[["feedback", "schedule"]]
+        assert (found.diff().dropna() < 1).all().all()
+        assert found.le(table.constant + 0.05, axis=0).all().all()
+    assert "both controls found keep to the budget" in report.text
+    assert "postponed" not in report.text
+
+
+def test_a_control_that_only_postpones_deaths_is_called_so():
+    rates = MILD | {"r0": 4}
+    text = narrate(
+        "control/04_best_control", rates=rates, doses=3e4, contacts=40, switches=[20]
+    ).text
+    assert "only postponed" in text and "saves next to nobody" not in text
+
+
+@pytest.mark.parametrize(
+    ("infected", "peak", "day", "duration"),
+    [([0.5, 0.2, 0.1], 0.5, 0, 0), ([2, 0.5, 3, 0.5, 0.1], 3, 2, 3), ([2, 0.5, 3], 3, 2, None)],
+)
+def test_an_epidemic_is_over_when_it_stays_below_one(infected, peak, day, duration):
+    got = control.measures(pd.DataFrame({"I": infected}))
+    assert (got.peak, got.day, got.duration) == (peak, day, duration)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("parameters.rates.c0=1", "must be below 1"),
+        ("parameters.rates.lamda=1", "Did you mean lambda"),
+        ("parameters.rates={r0: 1}", "all nine rates"),
+    ],
+)
+def test_bad_rates_are_refused_before_any_run(setting, message, tmp_path):
+    with pytest.raises(ep.EpilabError, match=message):
+        build("control", tmp_path, setting)

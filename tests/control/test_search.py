@@ -1,0 +1,109 @@
+import math
+from itertools import pairwise
+
+import pytest
+from scipy.integrate import solve_ivp
+
+import epilab as ep
+from epilab import control
+
+RATES = {"r0": 16, "c0": 0.6, "u0": 0.1, "umax": 0.9, "alpha": 0.1, "beta": 0.05}
+RATES |= {"gamma": 5, "delta": 0.1, "lambda": 0.01}
+MILD = RATES | {"r0": 4, "c0": 0.1}
+START = {"S": 90000, "I": 10000}
+
+
+def by_hand(days, pieces, usual):
+    """Deaths, doses and forgone contacts, from equations that share no code with the package."""
+
+    def slope(_t, y, k):
+        S, x = y[0], max(y[1] / 1e5, 1e-300)
+        r, u = k["r0"] * math.exp(-k["gamma"] * x), min(k["umax"], k["u0"] * x ** k["delta"])
+        p = -r * x * math.log(1 - min(k["c0"] / x ** k["lambda"], 0.999999))
+        return -S * (p + u), S * p - 0.15 * y[1], 0.05 * y[1], S * u, usual - r
+
+    y = [90000, 10000, 0, 0, 0]
+    for span, k in zip(pairwise(days), pieces, strict=True):
+        y = solve_ivp(slope, span, y, "DOP853", args=(k,), rtol=1e-11, atol=1e-9).y[:, -1]
+    return y[2:]
+
+
+@pytest.mark.parametrize("family", ["best_feedback", "best_schedule"])
+@pytest.mark.parametrize(
+    ("rates", "doses", "contacts"),
+    [
+        (RATES, 80000, 150),
+        (RATES, 80000, 20),
+        (RATES, 10000, 290),
+        (RATES, 0, 50),
+        (RATES, 5000, 0),
+        (RATES, 1e6, 1e4),
+        (MILD, 30000, 40),
+    ],
+)
+def test_the_control_found_keeps_its_promises(family, rates, doses, contacts):
+    problem = control.Problem(rates, START, 80)
+    plan = getattr(problem, family)(doses, contacts)
+    deaths, given, forgone = by_hand(plan.days, plan.rates, rates["r0"])
+    assert given <= doses * (1 + 1e-8) and forgone <= contacts * (1 + 1e-8)
+    assert (deaths, given, forgone) == pytest.approx(
+        (plan.deaths, plan.doses, plan.contacts), abs=1e-3
+    )
+    assert plan.deaths <= problem.constant(plan.doses, plan.contacts).deaths + 1e-6
+    assert plan.deaths <= problem.constant(doses, contacts).deaths + 0.05  # the safety margin
+    assert all(0 <= k["r0"] <= rates["r0"] and 0 <= k["u0"] <= 0.9 for k in plan.rates)
+    again = problem.run(plan, step=1).iloc[-1]
+    assert (again.D, again.doses, again.contacts) == pytest.approx(
+        (deaths, given, forgone), abs=1e-3
+    )
+
+
+def test_the_constant_control_costs_what_is_asked_or_what_it_can():
+    problem = control.Problem(RATES, START, 80)
+    plan = problem.constant(10000, 320)
+    assert plan.rates[0]["r0"] == 12
+    assert by_hand(plan.days, plan.rates, 16)[1:] == pytest.approx([10000, 320])
+    short = problem.constant(80000, 320)
+    assert short.rates[0]["u0"] == 0.9 and short.doses < 20000
+
+
+def test_a_schedule_reaches_the_bound_that_the_doses_set_and_wastes_no_contacts():
+    plan = control.Problem(RATES, START, 80).best_schedule(80000, 150)
+    assert plan.deaths == pytest.approx((100000 - 80000) / 3, abs=0.1)
+    # A total closure gives these doses in ln 9 / 0.9 days.
+    assert plan.contacts < 16 * math.log(9) / 0.9
+
+
+def test_the_search_improves_on_its_starts():
+    """In a mild epidemic it pays to wait, which none of the starts does."""
+    problem = control.Problem(MILD, START, 80)
+    steady = MILD | {"gamma": 0, "delta": 0, "lambda": 0}
+    rush = -math.log(1 - 30000 / 90000) / 0.9
+    pieces = [steady | {"r0": 0, "u0": 0.9}, steady | {"r0": 0, "u0": 0}, steady | {"u0": 0}]
+    closure_at_once = by_hand([0, rush, 10, 80], pieces, 4)
+    assert closure_at_once[1:] == pytest.approx([30000, 40])
+    assert problem.best_schedule(30000, 40).deaths < 0.95 * closure_at_once[0]
+    assert problem.best_feedback(30000, 40).deaths < 18096  # differential evolution's best
+
+
+def test_own_switches_and_deaths_before_the_start():
+    plan = control.Problem(RATES, START | {"D": 500}, 80, [1, 3]).best_schedule(60000, 100)
+    assert plan.days == (0, 1, 3, 80)
+    assert plan.deaths == pytest.approx(40000 / 3, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: control.Problem(RATES, START, 80).best_feedback(-1, 5), "budget of doses is -1"),
+        (lambda: control.Problem(RATES, START, 80).best_schedule(1, math.nan), "of contacts"),
+        (lambda: control.Problem(RATES, START, 80, [5, 2]), "rising days"),
+        (lambda: control.Problem(RATES, START, 80, [80]), "rising days"),
+        (lambda: control.Problem(RATES, START, 0), "last day must be positive"),
+        (lambda: control.Problem({"r0": 16}, START, 80), "rates given"),
+        (lambda: control.Problem(RATES | {"N": 5}, START, 80), "Leave it out"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ep.EpilabError, match=message):
+        call()
