@@ -5,9 +5,10 @@ import html
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from epilab.build._overrides import Override
@@ -16,6 +17,9 @@ from epilab.build._plan import FILE_KEYS
 from epilab.build._publish import Destination
 from epilab.build._runner import Listener
 from epilab.errors import EpilabError, suggest
+
+if TYPE_CHECKING:
+    from epilab.data import Table
 
 MAX_ROWS = 2000
 NAME = "name"  # the column that names a row's folder
@@ -51,28 +55,35 @@ a {{ color: #0072b2; }}
 
 
 def build_batch(
-    file: Path, table: Path, overrides: Sequence[Override], options: Options, listener: Listener
+    file: Path, path: Path, overrides: Sequence[Override], options: Options, listener: Listener
 ) -> list[Order]:
-    """Build `file` once for each row. A row's cells apply after `overrides`; a blank sets none."""
-    keys, rows = _read(table)
+    """Build `file` once for each row at `path`.
+
+    A row's cells apply after `overrides`; a blank sets none.
+    """
+    table = _read(path)
+    for note in table.notes:
+        listener.say(f"{path}: {note}")
+    keys, given = table.header, table.rows
     orders, taken = [], set(_TAKEN)
-    for number, (line, cells) in enumerate(rows.items(), 1):
+    for number, (line, row) in enumerate(zip(table.lines, given, strict=True), 1):
+        cells = dict(zip(keys, row, strict=True))
         own = [
-            Override(key, cell, f"{table}, line {line}, column {key}")
+            Override(key, cell, f"{path}, line {line}, column {key}")
             for key, cell in cells.items()
             if cell and key != NAME
         ]
         name = _folder_name(cells.get(NAME) or cells.get("authors", ""), number, taken)
-        orders.append(Order(f"{file.stem}/{name}", file, [*overrides, *own]))
+        misfit = (table.misfits or {}).get(line, "")
+        orders.append(Order(f"{file.stem}/{name}", file, [*overrides, *own], misfit))
     build(orders, options, listener)
 
-    given = [[cells[key] for key in keys] for cells in rows.values()]
     folder = options.out / file.stem
     destination = Destination(folder, options.out / PRIVATE / "work", ".epilab-batch")
     try:
         with destination.staging() as staging:
             _write_summary(staging / "summary.csv", keys, given, orders)
-            page = _index(keys, given, orders, table.name)
+            page = _index(keys, given, orders, path.name)
             (staging / "index.html").write_text(page, "utf-8", errors="xmlcharrefreplace")
             kept = destination.publish("", None)
     except OSError as error:
@@ -83,28 +94,29 @@ def build_batch(
     return orders
 
 
-def _read(path: Path) -> tuple[list[str], dict[int, dict[str, str]]]:
-    """The keys, and each row's cells by key, by the row's line."""
+def _read(path: Path) -> "Table":
+    """The table, with keys for a header."""
     from epilab.data import read_table
 
-    table = read_table(path)
+    def is_key(column: str) -> bool:
+        return column.lower() == NAME or column.partition(".")[0].lower() in FILE_KEYS
+
+    table = read_table(path, is_key=is_key)
     keys = []
     for column in table.header:
         first, dot, rest = column.partition(".")
-        key = first.lower() + dot + rest
-        if first.lower() not in FILE_KEYS and key != NAME:
+        if not is_key(column):
             advice = suggest(first, [NAME, *FILE_KEYS])
             raise EpilabError(
                 f"{path}: the column {column!r} is not a key of a parameter file. {advice} "
                 "The first row names keys as --set does, such as parameters.beta."
             )
-        if key in keys:
+        if (key := first.lower() + dot + rest) in keys:
             raise EpilabError(f"{path}: the column {key} is there twice. Keep one of them.")
         keys.append(key)
     if not 0 < len(table.lines) <= MAX_ROWS:
         raise EpilabError(f"{path} has {len(table.lines)} rows; a batch takes 1 to {MAX_ROWS}.")
-    cells = (dict(zip(keys, row, strict=True)) for row in table.rows)
-    return keys, dict(zip(table.lines, cells, strict=True))
+    return replace(table, header=keys)
 
 
 def _folder_name(text: str, number: int, taken: set[str]) -> str:

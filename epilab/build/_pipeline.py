@@ -70,6 +70,8 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
     plans: list[tuple[Order, Plan]] = []
     for order in orders:
         with _blamed_on(order, listener):
+            if order.error:
+                raise EpilabError(order.error)
             plans.append((order, plan(order.file, order.overrides)))
     if not plans:
         return

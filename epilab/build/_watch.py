@@ -33,10 +33,11 @@ def watch(build: Callable[[], list[Order]], files: Sequence[Path], listener: Lis
         now = time.time_ns()
         changed = any(stamp and began < stamp[0] < now for stamp in seen.values())
         # A file that was refused names no sources, so we check it again instead.
-        refused = [order for order in orders if order.error and not order.sources][:5]
+        unplanned = [order for order in orders if not order.sources][:5]
+        refusals = [_refusal(order) for order in unplanned]
         while not changed:
             time.sleep(PAUSE)
-            changed = _stamps(seen) != seen or any(map(_is_refused_otherwise, refused))
+            changed = _stamps(seen) != seen or list(map(_refusal, unplanned)) != refusals
             if _stamps(package) != loaded:  # this process holds the old code
                 os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
         time.sleep(PAUSE)  # an editor saves in several steps
@@ -54,9 +55,9 @@ def _stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, int, int] | None]:
     return stamps
 
 
-def _is_refused_otherwise(order: Order) -> bool:
+def _refusal(order: Order) -> str:
     try:
         plan(order.file, order.overrides)
     except EpilabError as error:
-        return str(error) != order.error
-    return True
+        return str(error)
+    return ""

@@ -29,6 +29,7 @@ class Table:
     lines: list[int]
     separator: str | None  # None in a spreadsheet
     notes: list[str]
+    misfits: dict[int, str] | None = None  # why a row does not fit, by line; None refuses the file
 
     @property
     def rows(self) -> list[list[str]]:
@@ -44,9 +45,17 @@ class Table:
 
 
 def read_table(
-    path: str | Path, encoding: str | None = None, sheet: str | int | None = None
+    path: str | Path,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    *,
+    is_key: Callable[[str], bool] | None = None,
 ) -> Table:
-    """The table in a text file, a spreadsheet or an R data file, below any title."""
+    """The table in a text file, a spreadsheet or an R data file, below any title.
+
+    `is_key` is for a table of settings, whose cells may hold anything. Its header is the first
+    row with such a cell, and a row that does not fit is kept and listed in `misfits`.
+    """
     path = Path(path).expanduser()
     notes: list[str] = []
     rest, separator, text = _records(path, encoding, sheet, notes)
@@ -56,16 +65,18 @@ def read_table(
     kinds = profile(head, spaced)
     if not kinds:
         raise EpilabError(f"{path} is empty: it holds no table.")
-    first, has_header = find_header(head, kinds, spaced)
+    keyed = [n for n, (_line, row) in enumerate(head) if is_key and any(map(is_key, row))]
+    first, has_header = (keyed[0], True) if keyed else find_header(head, kinds, spaced)
     if first:
         above = some(line for line, _cells in head[:first])
         notes.append(plain("Text above the table was skipped (line {{lines}}).", lines=above))
     header = uncommented(head[first][1], spaced) if has_header else [""] * len(kinds)
     body = head[first + has_header :]
-    if separator != "," and len(header) == len(kinds) - 1 and _has_row_names(body, len(kinds)):
+    is_short = separator != "," and len(header) == len(kinds) - 1 and not keyed
+    if is_short and _has_row_names(body, len(kinds)):
         header = ["", *header]
     columns: list[list[str]] = [[] for _name in header]
-    table = Table(path, header, columns, [], separator, notes)
+    table = Table(path, header, columns, [], separator, notes, {} if is_key else None)
     heading = head[first][1] if has_header else []
     skipped: list[int] = []
 
@@ -124,9 +135,14 @@ def _regular(
             continue
         # Between spaces, nothing shows which cell of a short row is the missing one.
         if any(cells[width:]) or (spaced and 1 < len(cells) < width):
-            if kinds[0] not in VALUES or kind(cells[0]) != "word":
-                raise EpilabError(_misfit(table, line, len(cells)))
-            cells = [" ".join(cells)]  # a footnote
+            if table.misfits is None:
+                if kinds[0] not in VALUES or kind(cells[0]) != "word":
+                    raise EpilabError(_misfit(table, line, len(cells)))
+                cells = [" ".join(cells)]  # a footnote
+            elif width == 1:  # one column has no separator: this is 0,5 or a name with a space
+                cells = [(" " if spaced else str(table.separator)).join(cells)]
+            else:
+                table.misfits[line] = _misfit(table, line, len(cells))
         yield line, (cells + [""] * width)[:width]
 
 

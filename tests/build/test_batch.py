@@ -33,12 +33,14 @@ def test_a_class_with_bad_rows_and_awkward_names(project):
         "bad;Row Four;fast",
         "zero;Row Five;0",
         ";Row Six;0,5",
+        "wide;Row Seven;0;5",
     ]
     project.write("class.csv", "\r\n".join(rows).encode("cp1250"))
     status, output = project.run("study", "--batch", "class.csv")
     assert status == 2 and "Traceback" not in output
     assert "class.csv, line 7, column parameters.beta: beta is 'fast'" in output
     assert "study/zero: notebooks" in output and "ZeroDivisionError" in output
+    assert "line 10: 4 cells under 3 headings" in output
     assert (output.count("Ran shared"), output.count("Ran inverse")) == (1, 3)
 
     table = summary(project)
@@ -49,12 +51,13 @@ def test_a_class_with_bad_rows_and_awkward_names(project):
         ("bad", "failed", ""),
         ("zero", "failed", ""),
         ("Row-Six", "built", "2.0"),
+        ("wide", "failed", ""),
     ]
     assert (table[2]["authors"], table[2]["note"]) == ("'=cmd()", "'=1+1")
     assert "Żuk Testowy" in Built(project.folder / "Żuk", []).text
     assert sorted(os.listdir("reports")) == [".epilab", "study"]
     index = (project.folder / "index.html").read_text("utf-8")
-    assert "<b>" not in index and "&lt;b&gt;X" in index and "4 of 6 reports" in index
+    assert "<b>" not in index and "&lt;b&gt;X" in index and "4 of 7 reports" in index
     links = re.findall(r'href="([^"]*)"', index)
     assert len(links) > 8 and all((project.folder / unquote(link)).is_file() for link in links)
 
@@ -79,17 +82,25 @@ def test_an_interrupted_batch_resumes(project):
     assert [row["n"] for row in summary(project)] == ["1", "2"]
 
 
-def test_a_spreadsheet_and_a_table_of_text_alone(project):
+def test_a_spreadsheet(project):
     book = openpyxl.Workbook()
     for row in [["name", "parameters.beta"], [101, 0.25], [102, 2]]:
         book.active.append(row)
     book.save("rows.xlsx")
-    assert _read(project.root / "rows.xlsx")[1] == {
-        2: {"name": "101", "parameters.beta": "0.25"},
-        3: {"name": "102", "parameters.beta": "2"},
-    }
-    names = project.write("names.csv", "authors\nFirst Person\nSecond Made Up\n")
-    assert _read(names)[1] == {2: {"authors": "First Person"}, 3: {"authors": "Second Made Up"}}
+    assert _read(project.root / "rows.xlsx").rows == [["101", "0.25"], ["102", "2"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("authors\nFirst Person\nSecond Made Up\n", [["First Person"], ["Second Made Up"]]),
+        ("parameters.beta\n0,5\n0,25\n", [["0,5"], ["0,25"]]),
+        ("name\tparameters.steps\na\t[1, 2]\nb\n", [["a", "[1, 2]"], ["b", ""]]),
+        ('title,sections.0.remarks\nT,"One\n\nTwo"\n', [["T", "One\n\nTwo"]]),
+    ],
+)
+def test_tables_as_people_save_them(project, text, rows):
+    assert _read(project.write("rows.csv", text)).rows == rows
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_a_worker_is_sent_what_a_notebook_reads(make_project, cluster, monkeypat
             "import helper, pathlib\nfrom epilab.data import niamey",
             "record(x=helper.X, named=open(data).read(), cases=float(niamey().cases.sum()))",
             "record(found=[path.read_text() for path in pathlib.Path('../inbox').iterdir()])",
-            parameters="data: File | None = None",
+            parameters="from epilab.kinds import File\ndata: File | None = None",
         )
         study = {"sections": ["growth", "reads"], "parameters": {"data": str(tmp_path / "far.txt")}}
         project.study(json.dumps(study))
