@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from epilab.fitting import fit
     from epilab.models import Model, model
     from epilab.solvers import solve, sweep
-    from epilab.stochastic import agents, cascade, markov_chain, summarise
+    from epilab.stochastic import agents, cascade, markov_chain, simulate, summarise
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
 _HOMES = {
@@ -26,6 +26,7 @@ _HOMES = {
     "explore": "explorer",
     "read_cases": "data",
     "read_network": "data",
+    "simulate": "stochastic",
     "summarise": "stochastic",
     "agents": "stochastic",
     "cascade": "stochastic",
@@ -45,6 +46,7 @@ __all__ = [
     "r0",
     "read_cases",
     "read_network",
+    "simulate",
     "solve",
     "summarise",
     "sweep",

@@ -1,17 +1,27 @@
 """What follows from a model without running it, and measures of a finished run."""
 
 from epilab.analysis._attractor import attractor
+from epilab.analysis._crossing import crossing
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
+from epilab.analysis._horizon import first_wave, time_to_settle
 from epilab.analysis._runs import peak, settling_time
+from epilab.analysis._structure import leading
+from epilab.analysis._survey import momentary_r0, survey
 from epilab.analysis._symbolic import Derivation, derive
 
 __all__ = [
     "Derivation",
     "attractor",
+    "crossing",
     "derive",
     "eigenvalues",
     "equilibria",
+    "first_wave",
+    "leading",
+    "momentary_r0",
     "peak",
     "r0",
     "settling_time",
+    "survey",
+    "time_to_settle",
 ]

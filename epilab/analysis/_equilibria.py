@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
-from epilab.analysis._field import Field
+from epilab.analysis._endemic import endemic_points, is_feasible
+from epilab.analysis._field import Field, tidy
 from epilab.analysis._structure import infections, require_threshold
 from epilab.errors import EpilabError
 from epilab.models import Model
@@ -25,13 +25,21 @@ def r0(
     `population` matters only where R0 depends on it. Where the model keeps several groups at
     their own sizes, `start` gives those sizes.
     """
-    field, naive = _setting(model, rates, population, start)
-    value = _spectral_radius(field, _disease_free(field, naive, shares=True))
+    _free, value = threshold_state(model, rates, population, start)
     if population is None and start is None and "N" not in rates:
-        larger = r0(model, rates, 7 * field.scale)
+        larger = r0(model, rates, 7e6)
         if not math.isclose(value, larger, rel_tol=1e-6):
             raise EpilabError("This model's R0 depends on the population. Give population=N.")
     return value
+
+
+def threshold_state(
+    model: Model, rates: Values, population: float | None, start: Values | None
+) -> tuple[np.ndarray, float]:
+    """The state without the disease at which R0 is taken, and R0."""
+    field, naive = setting(model, rates, population, start)
+    free = _disease_free(field, naive, shares=True)
+    return free, spectral_radius(field, free)
 
 
 def equilibria(
@@ -43,12 +51,12 @@ def equilibria(
     it is infected or a compartment is negative. Further feasible ones follow as "endemic 2".
     `stable` says that the point is feasible and that no eigenvalue has a positive real part.
     """
-    field, naive = _setting(model, rates, population, start)
+    field, naive = setting(model, rates, population, start)
     if population is None and start is None and "N" not in rates and len(field.totals):
         raise EpilabError("The equilibria depend on the population. Give population=N.")
     free = _disease_free(field, naive, shares=False)
-    endemic = _endemic(field, free)
-    feasible = [point for point in endemic if _feasible(field, point)]
+    endemic = endemic_points(field, free)
+    feasible = [point for point in endemic if is_feasible(field, point)]
     points = {"disease-free": free, "endemic": np.full(field.size, np.nan)}
     for number, point in enumerate(feasible or endemic[:1], 1):
         points["endemic" if number == 1 else f"endemic {number}"] = point
@@ -68,7 +76,7 @@ def eigenvalues(model: Model, rates: Values, point: Values | pd.Series) -> np.nd
     return Field(model, rates, scale).eigenvalues(state)
 
 
-def _setting(
+def setting(
     model: Model, rates: Values, population: float | None, start: Values | None
 ) -> tuple[Field, np.ndarray]:
     """The field, and the population as it was before it met the disease."""
@@ -84,6 +92,13 @@ def _setting(
     people *= (population or people.sum()) / people.sum()
     field = Field(model, rates, float(people.sum()))
 
+    for flow in field.unprompted():
+        hint = f" If {flow.source} carries the infection, list it in `infected`."
+        raise EpilabError(
+            f"R0 and a disease-free state are not defined here: the flow {flow.name!r} brings "
+            f"infection in while nobody is infected.{hint if flow.source else ''}"
+        )
+
     back = nx.DiGraph((f.target, f.source) for f in model.flows if f.source and f.target)
     back.add_nodes_from(model.compartments)
     naive, homes = np.zeros(field.size), {}
@@ -93,7 +108,7 @@ def _setting(
         naive[model.compartments.index(homes[name])] += count
     naive[field.infected] = 0
     if start is None:
-        groups = list(nx.weakly_connected_components(back))
+        groups = [g for g in nx.weakly_connected_components(back) if g - set(model.infected)]
         if (len(field.totals) > 1 and len(groups) > 1) or len(field.totals) == 1 < len(groups):
             raise EpilabError(
                 "This model keeps groups at their own sizes, so one population does not settle "
@@ -130,10 +145,6 @@ def _disease_free(field: Field, naive: np.ndarray, *, shares: bool) -> np.ndarra
             continue
         point[healthy] = np.maximum(point[healthy] + move, 0)
         step = min(3 * step, 1e8 / field.speed)
-    if np.abs(field(point)[field.infected]).max() > 0:
-        raise EpilabError(
-            "R0 and a disease-free state are not defined here: infection comes in from outside."
-        )
     settled = np.abs(field(point)).max() < 1e-10 * field.speed * point.sum()
     if not settled or point.sum() < 1e-12 * field.scale:
         raise EpilabError(
@@ -144,20 +155,14 @@ def _disease_free(field: Field, naive: np.ndarray, *, shares: bool) -> np.ndarra
         drift = field.totals @ (naive - point)
         occupied = healthy[point[healthy] > 1e-13 * point.sum()]
         point[occupied] += np.linalg.lstsq(field.totals[:, occupied], drift, rcond=1e-9)[0]
-    return _tidy(point)
+    return tidy(point)
 
 
 def _scale_free(field: Field, point: np.ndarray) -> bool:
     return np.allclose(field(2 * point), 2 * field(point), rtol=1e-12, atol=0)
 
 
-def _tidy(point: np.ndarray) -> np.ndarray:
-    """Without the noise in the last digits, so that 2500 prints as 2500."""
-    point = np.where(np.abs(point) < 1e-13 * np.abs(point).sum(), 0, point)
-    return np.array([float(f"{x:.13g}") for x in point])
-
-
-def _spectral_radius(field: Field, free: np.ndarray) -> float:
+def spectral_radius(field: Field, free: np.ndarray) -> float:
     new, moves = field.matrix("new", free), field.matrix("moves", free)
     if not (np.isfinite(new).all() and np.isfinite(moves).all()):
         raise EpilabError(
@@ -171,55 +176,3 @@ def _spectral_radius(field: Field, free: np.ndarray) -> float:
 
 def _radius(new: np.ndarray, moves: np.ndarray) -> float:
     return float(np.abs(np.linalg.eigvals(new @ np.linalg.inv(moves))).max())
-
-
-def _feasible(field: Field, point: np.ndarray) -> bool:
-    return bool(point.min() >= 0 and point[field.infected].sum() > 0)
-
-
-def _endemic(field: Field, free: np.ndarray) -> list[np.ndarray]:
-    """The equilibria with infection that a search from several starts finds, the largest first.
-
-    The infected are written as amount × shape, and their equations divided by the amount. That
-    removes the disease-free solution, which would otherwise attract the search.
-    """
-    sick, size = field.infected, free.sum()
-    healthy = np.setdiff1d(range(field.size), sick)
-
-    def unpack(x: np.ndarray) -> np.ndarray:
-        point = x[:-1] * size
-        point[sick] *= x[-1] or 1e-30
-        return point
-
-    def residual(x: np.ndarray) -> np.ndarray:
-        point = unpack(x)
-        change = field(point) / (field.speed * size)
-        change[sick] /= x[-1] or 1e-30
-        rest = [x[sick].sum() - 1, *(field.totals @ (point - free) / size)]
-        return np.nan_to_num(
-            np.concatenate([change * weights, rest]), nan=1e6, posinf=1e6, neginf=-1e6
-        )
-
-    # Slow equations, such as those of births, must weigh as much as fast ones.
-    slopes = np.nan_to_num(field.matrix("jacobian", free), posinf=0, neginf=0)
-    own = np.abs(np.diag(slopes)) / field.speed
-    weights = np.where(own > 1e-12, 1 / np.clip(own, 1e-4, 1), 1)
-    weights[sick] = 1
-    found: list[np.ndarray] = []
-    for amount, spared in [(1e-4, 0.9), (1e-3, 0.3), (0.05, 0.5), (0.3, 0.2), (0.8, 0.05)]:
-        x = np.append(free / size * spared, amount)
-        empty = healthy[free[healthy] == 0]
-        x[empty] = max(0, 1 - spared - amount) / max(1, len(empty))
-        x[sick] = 1 / len(sick)
-        best = least_squares(residual, x, method="lm", xtol=1e-15, ftol=1e-15, gtol=1e-15)
-        if np.abs(best.fun).max() > 1e-10 or np.abs(best.x).max() > 1e6:
-            continue
-        point = _tidy(unpack(best.x))
-        same = [np.allclose(point, other, rtol=1e-6, atol=1e-9 * size) for other in found]
-        if np.allclose(point, free, rtol=0, atol=1e-11 * size):  # R0 = 1: the two points meet
-            point = free
-        elif abs(best.x[-1]) < 1e-12:  # one of a line of states after the epidemic
-            continue
-        if not any(same):
-            found.append(point)
-    return sorted(found, key=lambda point: -point[sick].sum())

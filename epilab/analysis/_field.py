@@ -9,7 +9,7 @@ import sympy
 from scipy.linalg import null_space
 
 from epilab.analysis._structure import N, next_generation, state
-from epilab.models import Model
+from epilab.models import Flow, Model
 
 _NUMPY = [{"Heaviside": lambda x, *_: np.heaviside(x, 0.5)}, "numpy"]
 
@@ -19,11 +19,13 @@ def _functions(model: Model, fixed_n: bool) -> dict[str, Callable[..., Any]]:
     symbols = state(model)
     total = {} if fixed_n else {N: sum(symbols)}
     sides = sympy.Matrix(list(model.equations.values())).subs(total)
+    flows = sympy.Matrix([flow.rate for flow in model.flows]).subs(total)
     new, moves = next_generation(model) if model.infected else (sympy.zeros(1),) * 2
     matrices = {
         "sides": sides,
         "jacobian": sides.jacobian(symbols),
-        "flows": sympy.Matrix([flow.rate for flow in model.flows]).subs(total),
+        "flows": flows,
+        "responses": flows.jacobian([sympy.Symbol(name) for name in model.infected] or symbols[:1]),
         "new": new.subs(total),
         "moves": moves.subs(total),
     }
@@ -54,10 +56,23 @@ class Field:
         points = np.random.default_rng(0).uniform(0.05, 1, (3 * self.size + 5, self.size))
         return points * 2 * self.scale / self.size
 
+    def active(self) -> list[Flow]:
+        """The flows that these rates do not switch off."""
+        sizes = np.hstack([self.matrix("flows", point) for point in self._samples])
+        return [flow for flow, row in zip(self.model.flows, sizes, strict=True) if row.any()]
+
+    def unprompted(self) -> list[Flow]:
+        """The flows that infect although nobody is infected."""
+        point = self._samples[0].copy()
+        point[self.infected] = 0
+        sizes = zip(self.model.flows, self.matrix("flows", point)[:, 0], strict=True)
+        return [flow for flow, size in sizes if flow.target in self.model.infected and size > 0]
+
     @cached_property
     def speed(self) -> float:
         """A typical rate per head, against which "zero" is judged."""
-        flows = [np.abs(self.matrix("flows", point)).max() for point in self._samples]
+        sizes = (np.nan_to_num(self.matrix("flows", point), posinf=0) for point in self._samples)
+        flows = [np.abs(each).max() for each in sizes]
         return float(np.median(flows)) / self.scale or 1.0
 
     @cached_property
@@ -77,3 +92,9 @@ class Field:
         found.imag[np.abs(found.imag) < 1e-6 * np.abs(found.real) + 1e-12 * self.speed] = 0
         found.real[np.abs(found.real) < 1e-12 * self.speed] = 0
         return found[np.lexsort((-found.imag, -found.real))]
+
+
+def tidy(point: np.ndarray) -> np.ndarray:
+    """Without the noise in the last digits, so that 2500 prints as 2500."""
+    point = np.where(np.abs(point) < 1e-13 * np.abs(point).sum(), 0, point)
+    return np.array([float(f"{x:.13g}") for x in point])

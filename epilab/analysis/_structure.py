@@ -28,9 +28,15 @@ def require_threshold(model: Model) -> None:
 
 @lru_cache(maxsize=64)
 def infections(model: Model) -> tuple[Flow, ...]:
-    """The flows that bring the uninfected, or the newborn, into an infected compartment."""
+    """The flows that bring the uninfected, or the newborn, into an infected compartment.
+
+    A compartment that nobody moves into or out of is a reservoir, such as water. Shedding into it
+    is a stage of an infection, not a new one.
+    """
     sick = model.infected
-    return tuple(f for f in model.flows if f.target in sick and f.source not in sick)
+    people = {name for f in model.flows if f.source and f.target for name in (f.source, f.target)}
+    entering = [f for f in model.flows if f.target in sick and f.source not in sick]
+    return tuple([f for f in entering if f.target in people] or entering)
 
 
 @lru_cache(maxsize=64)
@@ -42,3 +48,13 @@ def next_generation(model: Model) -> tuple[sympy.Matrix, sympy.Matrix]:
     )
     rest = new - sympy.Matrix([model.equations[name] for name in model.infected])
     return new.jacobian(infected), rest.jacobian(infected)
+
+
+def leading(model: Model) -> list[str]:
+    """Up to three compartments for a portrait: the susceptible, the infected, and then the last."""
+    flows = infections(model)
+    entries = list(dict.fromkeys(flow.target for flow in flows))
+    cases = entries if len(entries) > 1 else model.infected[-1:]
+    rest = model.compartments[::-1] if flows else model.compartments
+    names = [*(flow.source for flow in flows[:1]), *cases, *rest]
+    return [name for name in dict.fromkeys(names) if name][:3]

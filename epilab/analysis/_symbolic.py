@@ -1,85 +1,126 @@
-"""R0, the equilibria and the Jacobian as formulas."""
+"""R0, the equilibria and the Jacobian as formulas, as far as they can be found in time."""
 
-from dataclasses import dataclass
+import io
+import os
+import pickle
+import random
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
+from types import SimpleNamespace
+from typing import Any
 
 import sympy
 
-from epilab.analysis._structure import N, infections, next_generation, require_threshold, state
+from epilab.analysis import _algebra
+from epilab.analysis._algebra import R0, N
+from epilab.analysis._equilibria import equilibria, threshold_state
+from epilab.analysis._structure import next_generation, require_threshold
+from epilab.errors import EpilabError
 from epilab.models import Model
+from epilab.models._builtin import is_built_in
+from epilab.models._probe import value
+from epilab.models._tex import tex
 
-R0 = sympy.Symbol("R_0")
 Point = dict[str, sympy.Expr]
+Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """Closed forms at a constant N. `R_0` stands in them wherever that makes them shorter."""
+    """Closed forms. `R_0` stands in them wherever that makes them shorter.
 
-    r0: sympy.Expr
-    new: sympy.Matrix  # F of the next-generation matrix F V^-1
-    moves: sympy.Matrix  # V
-    points: dict[str, Point]  # "disease-free", and "endemic" if there is one
-    reduced: dict[str, sympy.Expr]  # the equations, less the last where N is conserved
-    jacobian: sympy.Matrix  # of the reduced equations
-    linearised: dict[str, sympy.Matrix]  # the Jacobian at each point
+    Whatever has no closed form, or none that was found in time, is None or left out.
+    """
+
+    r0: sympy.Expr = None
+    new: sympy.Matrix = None  # F
+    moves: sympy.Matrix = None  # V
+    generation: sympy.Matrix = None  # the next-generation matrix F V^-1
+    points: dict[str, Point] = field(default_factory=dict)  # named as by `equilibria`
+    constants: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)  # such as N = S + I
+    reduced: Point = field(default_factory=dict)  # the equations, less one for each conserved total
+    jacobian: sympy.Matrix = None  # of the reduced equations
+    linearised: dict[str, sympy.Matrix] = field(default_factory=dict)  # the Jacobian at each point
+    timed_out: bool = False
 
     def shortest(self, formula: sympy.Expr) -> sympy.Expr:
         """A formula factored, and in terms of `R_0` if that is shorter."""
-        return _shortest(formula.subs(R0, self.r0), self.r0)
+        return _algebra.shortest(formula if self.r0 is None else formula.subs(R0, self.r0), self.r0)
+
+
+def derive(
+    model: Model, rates: Values | None = None, start: Values | None = None, *, seconds: float = 5
+) -> Derivation:
+    """The formulas that a report prints, found within `seconds` of processor time.
+
+    R0 and each point are given only if they agree with `r0` and `equilibria` at these rates and
+    this start. Without rates, N is held constant and the check is made at arbitrary ones.
+    """
+    require_threshold(model)
+    if rates is None:
+        return _in_general(model, seconds)
+    return _derived(model, rates, start, seconds)
 
 
 @lru_cache(maxsize=16)
-def derive(model: Model) -> Derivation:
-    """The formulas that a report prints."""
-    require_threshold(model)
-    symbols = state(model)
-    *others, last = symbols
-    rest = {last: N - sum(others)}
-    conserved = sympy.expand(sum(model.equations.values()).subs(rest)) == 0
-    unknowns = others if conserved else symbols
-    reduced = {x.name: model.equations[x.name].subs(rest if conserved else {}) for x in unknowns}
+def _in_general(model: Model, seconds: float) -> Derivation:
+    draw = random.Random(0).uniform
+    rates = {name: draw(0.2, 0.8) for name in model.rates}
+    start = {name: draw(0.2, 0.8) for name in model.compartments}
+    point = rates | start | {"N": sum(start.values())}
+    if not abs(value(sum(model.equations.values()), point)) < 1e-12:
+        rates["N"] = point["N"]
+    return _derived(model, rates, start, seconds)
 
-    def complete(solution: dict[sympy.Symbol, sympy.Expr]) -> dict[sympy.Symbol, sympy.Expr]:
-        return solution | {last: rest[last].subs(solution)} if conserved else solution
 
-    nobody = {sympy.Symbol(name): sympy.Integer(0) for name in model.infected}
-    healthy = [x for x in symbols if x not in nobody]
-    sides = [side.subs(nobody) for side in model.equations.values()]
-    sides += [sum(healthy) - N] if conserved else []
-    free = sympy.solve([side for side in sides if side != 0], healthy, dict=True)[0]
-    if undetermined := [x for x in healthy if x not in free]:  # nobody has met the disease yet
-        first = sympy.Symbol(infections(model)[0].source)
-        free = {x: N * (x == first) for x in [*free, *undetermined]}
-    free |= nobody
-
-    new, moves = (matrix.subs(free).applyfunc(sympy.factor) for matrix in next_generation(model))
-    radii = [x for x in (new * moves.inv()).eigenvals() if x != 0]
-    r0 = sympy.factor(max(radii, key=lambda x: abs(x.subs(dict.fromkeys(x.free_symbols, 0.3)))))
-
-    points = {"disease-free": free}
-    for solution in sympy.solve(list(reduced.values()), unknowns, dict=True):
-        point = complete(solution)
-        if len(point) == len(symbols) and any(sympy.factor(point[x]) != 0 for x in nobody):
-            points.setdefault("endemic", point)
-    jacobian = sympy.Matrix(list(reduced.values())).jacobian(unknowns)
-    return Derivation(
-        r0,
-        new,
-        moves,
-        {name: {x.name: _shortest(p[x], r0) for x in symbols} for name, p in points.items()},
-        reduced,
-        jacobian,
-        {n: jacobian.subs(p).applyfunc(lambda x: _shortest(x, r0)) for n, p in points.items()},
+def _derived(model: Model, rates: Values, start: Values | None, seconds: float) -> Derivation:
+    free, r0 = threshold_state(model, rates, None, start)
+    points = {}
+    with suppress(EpilabError):  # R0 may be defined where the population never settles
+        table = equilibria(model, rates, None if start else float(free.sum()), start=start)
+        points = table[list(model.compartments)].dropna().to_dict("index")
+    names = [*model.compartments, *model.rates, *model.helpers]
+    task = SimpleNamespace(
+        sides={sympy.Symbol(name): side for name, side in model.equations.items()},
+        infected=[sympy.Symbol(name) for name in model.infected],
+        matrices=next_generation(model),
+        helpers={formula: sympy.Symbol(name) for name, formula in model.helpers.items()},
+        fixed_n=N.name in rates,
+        use_r0=tex(R0) not in map(tex, names),
+        # The numbers that the formulas must give:
+        values=_floats(rates),
+        r0=r0,
+        free=_floats(dict(zip(model.compartments, free, strict=True))),
+        settles=bool(points),
+        points={name: _floats(point) for name, point in points.items()},
     )
+    found: dict[str, Any] = {}
+    if is_built_in(model):  # known to be quick, so spare them the start of a process
+        with suppress(_algebra.NoFormulaError):
+            for finding in _algebra.findings(task):
+                found |= finding
+        return Derivation(**found)
+    return Derivation(**_apart(task, seconds))
 
 
-def _shortest(formula: sympy.Expr, r0: sympy.Expr) -> sympy.Expr:
-    forms = [sympy.factor(formula)]
-    top, bottom = sympy.fraction(r0)
-    for rate in sorted(r0.free_symbols & formula.free_symbols, key=str):
-        relation = sympy.Poly(top - R0 * bottom, rate) if r0.is_rational_function(rate) else None
-        if relation is not None and relation.degree() == 1:
-            slope, constant = relation.all_coeffs()
-            forms.append(sympy.factor(formula.subs(rate, -constant / slope)))
-    return min(forms, key=lambda form: len(list(sympy.preorder_traversal(form))))
+def _floats(values: Mapping[Any, Any]) -> dict[sympy.Symbol, sympy.Expr]:
+    return {sympy.Symbol(k): sympy.Float(x) if x else sympy.Integer(0) for k, x in values.items()}
+
+
+def _apart(task: SimpleNamespace, seconds: float) -> dict[str, Any]:
+    """The findings of another process: within this one, SymPy could not be stopped."""
+    ended = subprocess.run(
+        [sys.executable, "-P", _algebra.__file__],
+        input=pickle.dumps((task, seconds)),
+        capture_output=True,
+        env=os.environ | {"PYTHONHASHSEED": "0"},  # so that every build prints the same forms
+    )
+    found, stream = {"timed_out": ended.returncode != 0}, io.BytesIO(ended.stdout)
+    with suppress(EOFError, pickle.UnpicklingError):  # the last may be cut short
+        while True:
+            found |= pickle.load(stream)
+    return found

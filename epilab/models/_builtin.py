@@ -44,6 +44,11 @@ def model(name: str) -> Model:
     return _declared(name)
 
 
+def is_built_in(declared: Model) -> bool:
+    flows, _infected, helpers = declared._declaration
+    return not helpers and any(dict(flows) == known["flows"] for known in _DECLARATIONS.values())
+
+
 @cache
 def _declared(name: str) -> Model:
     declared = Model(**{"infected": ["I"], **_DECLARATIONS[name]})

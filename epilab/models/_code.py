@@ -2,6 +2,7 @@
 
 import keyword
 from collections.abc import Iterable
+from unicodedata import normalize
 
 import sympy
 from sympy.printing.precedence import precedence
@@ -24,8 +25,16 @@ class Writer(PythonCodePrinter):
     def name(self, name: str) -> str:
         if name not in self._names:
             spelt = name.lstrip("_").replace("+", "_new")
-            spelt = spelt if spelt.isascii() else f"x{len(self._names)}"
-            while keyword.iskeyword(spelt) or spelt in {"math", "float", *self._names.values()}:
+            spelt = normalize("NFKC", spelt)  # as Python does, so that clashes are seen
+            spelt = spelt if spelt.isidentifier() else f"x{len(self._names)}"
+            while keyword.iskeyword(spelt) or spelt in {
+                "math",
+                "float",
+                "abs",
+                "min",
+                "max",
+                *self._names.values(),
+            }:
                 spelt += "_"
             self._names[name] = spelt
         return self._names[name]
@@ -68,14 +77,18 @@ class Writer(PythonCodePrinter):
         return f"float({base})**{exponent}"
 
 
-def step_listing(model: Model, h: sympy.Symbol, solved: Assignments) -> str:
+def step_listing(model: Model, h: sympy.Symbol, solved: Assignments, fixed_n: bool) -> str:
     """The Mickens step as a plain function, from the same assignments that are compiled."""
     writer = Writer(model)
     time = [] if model.autonomous else ["t"]
-    arguments = map(writer.name, [*model.compartments, *model.rates, *time, h.name])
+    arguments = map(
+        writer.name, [*model.compartments, *model.rates, *["N"] * fixed_n, *time, h.name]
+    )
     head = f"def mickens_step({', '.join(arguments)}):"
+    total = f"{writer.name('N')} = {' + '.join(map(writer.name, model.compartments))}"
+    needs_total = not fixed_n and any(flow.rate.has(sympy.Symbol("N")) for flow in model.flows)
     body = [
-        f"{writer.name('N')} = {' + '.join(map(writer.name, model.compartments))}",
+        *[total] * needs_total,
         *writer.lines(solved),
         "return " + ", ".join(writer.name(name + "+") for name in model.compartments),
     ]

@@ -32,8 +32,7 @@ from epilab.models._model import Model
 _SIGNATURE = types.void(types.float64, types.float64, *[types.CPointer(types.float64)] * 3)
 
 
-@intrinsic
-def call(_context: Any, address: Any, t: Any, h: Any, state: Any, rates: Any, out: Any) -> Any:
+def _call(_context: Any, address: Any, t: Any, h: Any, state: Any, rates: Any, out: Any) -> Any:
     """Inside a numba kernel: call a compiled function on three contiguous float arrays."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -44,6 +43,9 @@ def call(_context: Any, address: Any, t: Any, h: Any, state: Any, rates: Any, ou
         builder.call(builder.inttoptr(values[0], kind.as_pointer()), [*values[1:3], *data])
 
     return types.void(types.intp, types.float64, types.float64, state, rates, out), generate
+
+
+call: Any = intrinsic(_call)
 
 
 @cache

@@ -24,6 +24,7 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
 MAX_LENGTH = 1000  # characters
 MAX_SIZE = 2000  # names, numbers and operations, with the helpers written out
 MAX_DEPTH = 50
+MAX_ARGUMENTS = 10  # of min and max, which SymPy compares in pairs
 MAX_EXPONENT = 100
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -35,19 +36,30 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: operator.pos,
 }
 _ALLOWED = f"Use numbers, names, + - * / ^, brackets and the functions {', '.join(FUNCTIONS)}."
+_TOO_DEEP = f"the formula is nested more than {MAX_DEPTH} deep. Simplify it."
 
 
-def parse(text: object, where: str, helpers: Mapping[str, sympy.Expr]) -> sympy.Expr:
+class DeclarationError(EpilabError):
+    """A fault in a declaration. `keys` lead to it, so that a parameter file can name the line."""
+
+    def __init__(self, message: str, *keys: Any) -> None:
+        super().__init__(message)
+        self.keys = keys
+
+
+def parse(text: object, where: str, helpers: Mapping[str, sympy.Expr], *keys: Any) -> sympy.Expr:
     """The formula with its helpers written out. `where` begins each error message."""
     try:
         return _parse(text, helpers)
     except EpilabError as error:
-        raise EpilabError(f"{where}: {error}") from None
+        raise DeclarationError(f"{where}: {error}", *keys) from None
+    except RecursionError:
+        raise DeclarationError(f"{where}: {_TOO_DEEP}", *keys) from None
 
 
 def _parse(text: object, helpers: Mapping[str, sympy.Expr]) -> sympy.Expr:
     if isinstance(text, bool) or not isinstance(text, str | int | float):
-        raise EpilabError(f"{text!r} is not a formula. Write one such as beta*S*I/N.")
+        raise EpilabError(f"{text!r:.60} is not a formula. Write one such as beta*S*I/N.")
     text = " ".join(str(text).split())
     if len(text) > MAX_LENGTH:
         raise EpilabError(f"the formula is longer than {MAX_LENGTH} characters. Shorten it.")
@@ -68,9 +80,7 @@ def _parse(text: object, helpers: Mapping[str, sympy.Expr]) -> sympy.Expr:
             f"cannot read the formula {text!r}. Check its brackets, and write each product with *."
         ) from None
 
-    def build(node: ast.expr, depth: int) -> sympy.Expr:
-        if depth > MAX_DEPTH:
-            raise EpilabError(f"the formula is nested more than {MAX_DEPTH} deep. Simplify it.")
+    def build(node: ast.expr) -> sympy.Expr:
         match node:
             case ast.Constant(value=int() | float() as value):
                 return _checked(sympy.oo if value == math.inf else sympy.Rational(repr(value)))
@@ -78,19 +88,19 @@ def _parse(text: object, helpers: Mapping[str, sympy.Expr]) -> sympy.Expr:
                 name = names[key]
                 return sympy.pi if name == "pi" else helpers.get(name, sympy.Symbol(name))
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](build(operand, depth + 1))
+                return _OPERATORS[type(op)](build(operand))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                a, b = build(left, depth + 1), build(right, depth + 1)
+                a, b = build(left), build(right)
                 if isinstance(op, ast.Pow):
                     _check_exponent(b)
                 return _checked(_OPERATORS[type(op)](a, b))
             case ast.Call(func=ast.Name(id=key), args=arguments, keywords=[]) if key in names:
-                return _call(names[key], [build(each, depth + 1) for each in arguments])
+                return _call(names[key], [build(each) for each in arguments])
             case ast.Tuple():
                 raise EpilabError(f"{text!r} has a stray comma. Write decimals with a point: 0.5.")
         raise EpilabError(f"{text!r} is not plain arithmetic. {_ALLOWED}")
 
-    return build(tree, 0)
+    return build(tree)
 
 
 def _call(name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
@@ -100,8 +110,12 @@ def _call(name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
             f"For a product, write {name}*(...)."
         )
     several = name in ("min", "max")
-    if (len(arguments) < 2) if several else (len(arguments) != 1):
-        raise EpilabError(f"{name} takes {'two or more values' if several else 'one value'}.")
+    if not (2 <= len(arguments) <= MAX_ARGUMENTS if several else len(arguments) == 1):
+        wanted = f"2 to {MAX_ARGUMENTS} values" if several else "one value"
+        raise EpilabError(f"{name} takes {wanted}. Write decimals with a point: 0.5.")
+    if several:  # SymPy's attempts to order formulas take seconds, and may expand their powers
+        numbers = all(each.is_number for each in arguments)
+        return _checked(FUNCTIONS[name](*arguments, evaluate=numbers))
     if name == "exp":  # SymPy turns exp(n*log(a)) into a power
         for term in sympy.Add.make_args(arguments[0]):
             if term.has(sympy.log):
@@ -116,11 +130,15 @@ def _check_exponent(exponent: sympy.Expr) -> None:
 
 def _checked(expression: sympy.Expr) -> sympy.Expr:
     """Checked after each operation, so that nothing can grow far beyond the limits."""
-    for size, part in enumerate(sympy.preorder_traversal(expression)):
-        if size > MAX_SIZE:
+    parts = [(expression, 0)]
+    for part, depth in parts:
+        parts.extend((each, depth + 1) for each in part.args)
+        if len(parts) > MAX_SIZE:
             raise EpilabError(
                 f"with its helpers the formula has over {MAX_SIZE} parts. Shorten it."
             )
+        if depth > MAX_DEPTH:
+            raise EpilabError(_TOO_DEEP)
         if part.is_Pow:
             _check_exponent(part.exp)
         if part.is_Rational and max(abs(part.p), part.q).bit_length() > 1000:

@@ -10,7 +10,8 @@ from functools import lru_cache
 
 import sympy
 
-from epilab.models._model import Flow, Model
+from epilab.models._flows import Flow
+from epilab.models._model import Model
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ def new(name: str) -> sympy.Symbol:
 def per_head(flow: Flow) -> sympy.Expr:
     """The flow over its source: cancelled where the source is a factor, else 0 when it is empty."""
     source = sympy.Symbol(flow.source)
+    terms = sympy.Add.make_args(flow.rate)
+    if len(terms) > 1 and all(source in sympy.Mul.make_args(term) for term in terms):
+        return sympy.Add(*(term / source for term in terms))
     for form in (flow.rate, sympy.factor_terms(flow.rate)):
         for factor in sympy.Mul.make_args(form):
             base, exponent = factor.as_base_exp()
@@ -41,11 +45,11 @@ def per_head(flow: Flow) -> sympy.Expr:
 
 
 @lru_cache(maxsize=64)
-def mickens_scheme(model: Model) -> Scheme:
-    """The step's equations, their solution and its code."""
+def mickens_scheme(model: Model, fixed_n: bool = False) -> Scheme:
+    """The step's equations, their solution and its code. With `fixed_n`, N is one of the rates."""
     from epilab.models._code import step_listing
 
-    taken = {*model.compartments, *model.rates}
+    taken = {*model.compartments, *model.rates, *model.helpers}
     h = sympy.Symbol(next(name for name in ("h", "tau", "dt", "_h") if name not in taken))
     ratios = {flow.name: per_head(flow) for flow in model.flows if flow.source}
     flows = {f.name: ratios[f.name] * new(f.source) if f.source else f.rate for f in model.flows}
@@ -57,7 +61,7 @@ def mickens_scheme(model: Model) -> Scheme:
     }
     solved = _eliminate(model, ratios, h)
     explicit = len(solved) == len(model.compartments)
-    return Scheme(h, changes, solved, explicit, flows, step_listing(model, h, solved))
+    return Scheme(h, changes, solved, explicit, flows, step_listing(model, h, solved, fixed_n))
 
 
 def _eliminate(

@@ -1,12 +1,8 @@
 """The declaration of a model, and its checks."""
 
 import math
-import random
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -15,21 +11,19 @@ import numpy as np
 import sympy
 
 from epilab.errors import EpilabError, suggest
-from epilab.models._formula import FUNCTIONS, NAME, parse
+from epilab.models._flows import (
+    Flow,
+    check_names,
+    ends,
+    flow_name,
+    names_in,
+    read_flow,
+    read_helpers,
+)
+from epilab.models._formula import DeclarationError
 
 N, T = sympy.symbols("N t")
-_RESERVED = {"N", "t", "pi", *FUNCTIONS}
-MAX_FLOWS = 500
-
-
-@dataclass(frozen=True)
-class Flow:
-    """People per unit of time. A birth has no source, and a death no target."""
-
-    name: str
-    source: str | None
-    target: str | None
-    rate: sympy.Expr
+MAX_FLOWS = 500  # and as many helpers
 
 
 class Model:
@@ -57,13 +51,19 @@ class Model:
             raise EpilabError(
                 f'A model needs 1 to {MAX_FLOWS} flows, such as {{"S -> I": "beta*S*I/N"}}.'
             )
-        helpers = dict(helpers or {})
+        helpers = {} if helpers is None else helpers
+        if not isinstance(helpers, Mapping) or len(helpers) > MAX_FLOWS:
+            raise EpilabError(
+                f'`helpers` names at most {MAX_FLOWS} formulas, such as {{"x": "I/N"}}.'
+            )
+        if not isinstance(infected, Iterable):
+            raise EpilabError('`infected` is a list of compartments, such as ["E", "I"].')
         infected = (infected,) if isinstance(infected, str) else tuple(dict.fromkeys(infected))
-        expanded = _read_helpers(helpers)
-        read = tuple(_read_flow(name, formula, expanded) for name, formula in flows.items())
+        expanded = read_helpers(helpers)
+        read = tuple(read_flow(name, formula, expanded) for name, formula in flows.items())
         compartments = tuple(dict.fromkeys(c for f in read for c in (f.source, f.target) if c))
-        _check_names(read, compartments, infected, expanded)
-        words = re.findall(NAME, " ".join(map(str, [*flows.values(), *helpers.values()])))
+        check_names(dict(zip(flows, read, strict=True)), compartments, infected, expanded)
+        words = names_in(" ".join(map(str, [*flows.values(), *helpers.values()])))
         formulas = [*(flow.rate for flow in read), *expanded.values()]
         used = {symbol.name for formula in formulas for symbol in formula.free_symbols}
         vars(self).update(
@@ -116,10 +116,24 @@ class Model:
 
     def _flow(self, name: str) -> Flow:
         known = {flow.name: flow for flow in self.flows}
-        spelt = _flow_name(*_ends(name))
+        spelt = flow_name(*ends(name))
         if spelt not in known:
             raise EpilabError(f"The model has no flow {name!r}. Its flows: {', '.join(known)}.")
         return known[spelt]
+
+    def _key(self, flow: Flow) -> str:
+        """A flow's name as it was typed."""
+        return self._declaration[0][self.flows.index(flow)][0]
+
+    def _user(self, name: str) -> tuple[str, tuple[str, str]]:
+        """The first flow or helper in whose text a name stands, and the keys that lead to it."""
+        flows, _infected, helpers = self._declaration
+        for key, formula in flows:
+            if name in names_in(formula):
+                return f"Flow {key!r}", ("flows", key)
+        key = next(key for key, formula in helpers if name in names_in(formula))
+        users = [f" (in flow {f.name!r})" for f in self.flows if f.rate.has(sympy.Symbol(name))]
+        return f"Helper {key!r}{''.join(users[:1])}", ("helpers", key)
 
     def _rate_values(self, rates: Mapping[str, float]) -> np.ndarray:
         """The rates, checked and in order, and then N if they give it."""
@@ -130,22 +144,26 @@ class Model:
         missing = [name for name in self.rates if name not in given]
         if missing:
             name = missing[0]
-            users = [f"Flow {f.name!r}" for f in self.flows if f.rate.has(sympy.Symbol(name))]
+            user, keys = self._user(name)
             hint = suggest(name, [*unknown, *self.compartments, *self.helpers, *given])
             hint = " " + hint if hint.endswith("?") else ""
-            raise EpilabError(
-                f"{users[0] if users else 'A helper'} uses {name}, which is not a compartment, a "
+            raise DeclarationError(
+                f"{user} uses {name}, which is not a compartment, a "
                 f"helper or one of the rates given ({', '.join(map(str, given)) or 'none'}). "
-                f"Give it a value or mend the spelling.{hint}"
+                f"Give it a value or mend the spelling.{hint}",
+                *keys,
             )
         if unknown:
-            raise EpilabError(
-                f"The model has no rate {unknown[0]!r}. {suggest(unknown[0], self.rates)}"
+            hint = suggest(unknown[0], self.rates)
+            raise DeclarationError(
+                f"The model has no rate {unknown[0]!r}. {hint}", "rates", unknown[0]
             )
         names = [*self.rates, *(["N"] if "N" in given else [])]
         values = np.array([_amount(given[name], f"The rate {name}") for name in names])
         if given.get("N") == 0:
-            raise EpilabError("N is 0. Give a positive population, or leave N out of the rates.")
+            raise DeclarationError(
+                "N is 0. Give a positive population, or leave N out of the rates.", "rates", "N"
+            )
         for name, limit in self._below.items():
             if given[name] >= limit:
                 raise EpilabError(f"This model needs {name} < {limit:g}, but it is {given[name]}.")
@@ -159,10 +177,14 @@ class Model:
         for name in given:
             if name not in self.compartments:
                 hint = suggest(name, self.compartments)
-                raise EpilabError(f"The start names {name!r}, which is no compartment. {hint}")
+                raise DeclarationError(
+                    f"The start names {name!r}, which is no compartment. {hint}", "start", name
+                )
         state = np.array([_amount(given.get(c, 0), f"The start of {c}") for c in self.compartments])
         if not state.any():
-            raise EpilabError("The start is empty. Put someone in at least one compartment.")
+            raise DeclarationError(
+                "The start is empty. Put someone in at least one compartment.", "start"
+            )
         return state
 
 
@@ -171,83 +193,3 @@ def _amount(value: Any, what: str) -> float:
         shown = repr(value) if isinstance(value, str) else value
         raise EpilabError(f"{what} is {shown}. It must be a finite number, 0 or more.")
     return float(value)
-
-
-def _ends(name: object) -> tuple[str | None, str | None]:
-    ends = re.fullmatch(rf"\s*({NAME})?\s*(?:->|→)\s*({NAME})?\s*", str(name))
-    if not ends or ends[1] == ends[2]:
-        raise EpilabError(
-            f"Flow {name!r}: name it 'S -> I' between two compartments, "
-            "'-> S' for births or 'S ->' for deaths."
-        )
-    return ends[1], ends[2]
-
-
-def _flow_name(source: str | None, target: str | None) -> str:
-    return f"{source or ''} -> {target or ''}".strip()
-
-
-def _read_flow(name: str, formula: str, helpers: Mapping[str, sympy.Expr]) -> Flow:
-    source, target = _ends(name)
-    rate = parse(formula, f"Flow {name!r}", helpers)
-    if source and not _vanishes(rate.subs(sympy.Symbol(source), 0)):
-        raise EpilabError(
-            f"Flow {name!r}: {formula} is not 0 when {source} is, so it would drain an empty "
-            f"compartment. A flow counts people per unit of time: multiply it by {source}, or "
-            f"check the spelling of {source} in it."
-        )
-    return Flow(_flow_name(source, target), source, target, rate)
-
-
-def _vanishes(formula: sympy.Expr) -> bool:
-    """Whether a formula is 0 at scattered points: SymPy cannot always tell by algebra."""
-    if formula == 0:
-        return True
-    generator = random.Random(0)
-    symbols = sorted(formula.free_symbols, key=str)
-    for _ in range(30):
-        point = {symbol: sympy.Float(10 ** generator.uniform(-2, 3)) for symbol in symbols}
-        try:
-            value = complex(formula.xreplace(point))
-        except (TypeError, ValueError, OverflowError):
-            return False
-        if not abs(value) < 1e-300:
-            return False
-    return True
-
-
-def _read_helpers(helpers: Mapping[str, str]) -> dict[str, sympy.Expr]:
-    for name in helpers:
-        if not re.fullmatch(NAME, str(name)) or name in _RESERVED:
-            raise EpilabError(f"Helper {name!r}: that name is reserved or not a plain word.")
-    needs = {n: [w for w in re.findall(NAME, str(f)) if w in helpers] for n, f in helpers.items()}
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        circle = " needs ".join(reversed(error.args[1]))
-        raise EpilabError(f"Helpers may not be defined in a circle: {circle}.") from None
-    expanded: dict[str, sympy.Expr] = {}
-    for name in order:
-        expanded[name] = parse(helpers[name], f"Helper {name!r}", expanded)
-    return {name: expanded[name] for name in helpers}
-
-
-def _check_names(
-    flows: Sequence[Flow],
-    compartments: Sequence[str],
-    infected: Sequence[str],
-    helpers: Mapping[str, sympy.Expr],
-) -> None:
-    for index, flow in enumerate(flows):
-        if any(flow.name == earlier.name for earlier in flows[:index]):
-            raise EpilabError(f"Flow {flow.name!r} is declared twice. Add the two formulas up.")
-        for name in (flow.source, flow.target):
-            if name in _RESERVED or name in helpers:
-                raise EpilabError(
-                    f"Flow {flow.name!r}: {name} is taken, so no compartment can have that name."
-                )
-    for name in infected:
-        if name not in compartments:
-            raise EpilabError(
-                f"`infected` lists {name!r}, which is no compartment. {suggest(name, compartments)}"
-            )

@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from epilab.language import Markdown, _, current
 
-LINE = 68  # about as many characters of mathematics fit across the page
+_UPRIGHT = (r"\mathrm", r"\text")  # how a name of several letters begins
 _CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _GREEK = (greek_letters_set - {"omicron"}) | _CAPITALS
 
@@ -120,56 +120,36 @@ def tex(expression: Any) -> Markdown:
         return Markdown(_name(expression))
     settings = {"ln_notation": True, "mat_delim": "("}
     names = [_name(symbol.name) for symbol in getattr(expression, "free_symbols", ())]
-    if any(name.startswith((r"\mathrm", r"\text")) for name in names):
+    if any(name.startswith(_UPRIGHT) for name in names):
         settings["mul_symbol"] = "dot"  # or the words would run together
     separator = "period" if current() == "en" else "comma"
     return Markdown(_Printer({**settings, "decimal_separator": separator}).doprint(expression))
 
 
 def width(expression: Any) -> float:
-    """Roughly how many characters wide an expression prints. LaTeX is taken as it is."""
+    """Roughly how many letters wide a formula or a matrix prints; a line holds about 70."""
     if isinstance(expression, sympy.MatrixBase):
         return 3 + sum(2 + max(map(width, column)) for column in expression.T.tolist())
-    text = expression if isinstance(expression, str) else tex(expression)
-    text = re.sub(r"\\(left|right|mathrm|text)(?![a-z])|\\,|\\(?=min|max|cos|sin|ln|exp)", "", text)
-    text = re.sub(r"\\(?!d?frac)[a-zA-Z]+", "x", text)
-    text = re.sub(r" [-+=] ", "xx", text).replace(" ", "")
-    # From the innermost braces outwards; a fraction is as wide as the wider of its halves.
-    while "{" in text:
-        before = text
-        text = re.sub(r"\\d?frac\{([^{}]*)\}\{([^{}]*)\}", _wider, text)
-        text = re.sub(r"(?<!frac)(?<!\})\{([^{}]*)\}", r"\1", text)
-        if text == before:
-            break
-    return sum(
-        -0.3 if c in "_^" else 1.35 if c.isupper() else 0.8 if c in "()" else 1 for c in text
-    )
-
-
-def _wider(halves: re.Match[str]) -> str:
-    return "(" + max(halves.groups(), key=len)
+    if expression.is_Symbol:
+        name = _name(expression.name)
+        return (
+            len(expression.name) + 1 if name.startswith(_UPRIGHT) else 1.2 + 0.6 * name.count("_")
+        )
+    if expression.is_Atom:
+        return len(str(expression))
+    if isinstance(expression, sympy.Piecewise):
+        return 2 + width(expression.args[0].expr)
+    top, bottom = sympy.fraction(expression)
+    if bottom != 1:
+        return 0.5 + max(width(top), width(bottom))
+    parts = [width(part) + 1.5 * part.is_Add for part in expression.args if part != -1]
+    return sum(parts) + (2 * len(parts) - 2 if expression.is_Add else 4 * expression.is_Function)
 
 
 def aligned(lines: Iterable[tuple[Any, Any]]) -> Markdown:
     """Displayed equations, aligned at "=". A side that is a string is LaTeX already."""
-    lines = list(lines)
-    room = LINE - 3 - max(width(line[0]) for line in lines)
-    rows = [" &= ".join(_broken(side, room) for side in line) for line in lines]
+    rows = [
+        " &= ".join(side if isinstance(side, str) else tex(side) for side in line) for line in lines
+    ]
     body = r" \\[4pt] ".join(rows).replace(r"\frac", r"\dfrac")
     return Markdown(rf"$$\begin{{aligned}} {body} \end{{aligned}}$$")
-
-
-def _broken(side: Any, room: float) -> str:
-    """A sum that is too long goes on in further rows."""
-    if isinstance(side, str):
-        return side
-    if not isinstance(side, sympy.Add) or width(side) <= room:
-        return tex(side)
-    rows = [""]
-    for term in _terms(side):
-        minus = term.could_extract_minus_sign()
-        text = (" - " if minus else " + ") + tex(-term if minus else term)
-        if rows[-1] and width(rows[-1] + text) > room - 2:
-            rows.append("")
-        rows[-1] += text
-    return r" \\ &\quad ".join(rows).removeprefix(" + ")

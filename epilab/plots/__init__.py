@@ -20,6 +20,8 @@ from epilab.plots._control import (
     populations,
     scenarios,
 )
+from epilab.plots._declared import chance, momentary, sweep, waves
+from epilab.plots._diagram import flow_diagram
 from epilab.plots._dynamics import curves, overlay, portrait_3d, portraits
 from epilab.plots._ensembles import ensembles, levels
 from epilab.plots._fits import fitted, forecast, profiles, residuals, rivals, series
@@ -31,6 +33,7 @@ __all__ = [
     "by_start",
     "by_step",
     "canvas",
+    "chance",
     "close_up",
     "colours",
     "contact_laws",
@@ -41,6 +44,7 @@ __all__ = [
     "epidemic",
     "errors",
     "fitted",
+    "flow_diagram",
     "forecast",
     "frontier",
     "landscape",
@@ -48,6 +52,7 @@ __all__ = [
     "levels",
     "limits",
     "log_scale",
+    "momentary",
     "named_steps",
     "network",
     "overlay",
@@ -64,4 +69,6 @@ __all__ = [
     "series",
     "sizes",
     "starts",
+    "sweep",
+    "waves",
 ]

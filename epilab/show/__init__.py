@@ -3,6 +3,7 @@
 from epilab.language import Markdown, _, listing, plain
 from epilab.language import use as language
 from epilab.models._tex import tex
+from epilab.show._declared import formulas, matrix, symbols
 from epilab.show._figures import figure, save_figures
 from epilab.show._fits import day, estimate, estimates, held, quantity, symbol
 from epilab.show._formulas import assignments, equations
@@ -26,10 +27,12 @@ __all__ = [
     "estimates",
     "failures",
     "figure",
+    "formulas",
     "headline",
     "held",
     "language",
     "listing",
+    "matrix",
     "name_of",
     "note",
     "outcomes",
@@ -38,6 +41,7 @@ __all__ = [
     "results",
     "save_figures",
     "symbol",
+    "symbols",
     "table",
     "tableau",
     "tex",

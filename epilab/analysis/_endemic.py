@@ -1,0 +1,99 @@
+"""The numerical search for equilibria with infection."""
+
+import warnings
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+from scipy.integrate import odeint
+from scipy.optimize import least_squares
+
+from epilab.analysis._field import Field, tidy
+
+# The shares of the population that are infected, and that are still as without the disease.
+_STARTS = [(1e-4, 0.9), (1e-3, 0.3), (0.05, 0.5), (0.3, 0.2), (0.8, 0.05)]
+
+
+def is_feasible(field: Field, point: np.ndarray) -> bool:
+    return bool(point.min() >= 0 and point[field.infected].sum() > 0)
+
+
+def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
+    """The equilibria with infection that a search from several starts finds, the largest first.
+
+    The infected are written as amount × shape, and their equations divided by the amount. That
+    removes the disease-free solution, which would otherwise attract the search.
+    """
+    if _burns_out(field):
+        return []
+    sick, size = field.infected, free.sum()
+
+    def unpack(x: np.ndarray) -> np.ndarray:
+        point = x[:-1] * size
+        point[sick] *= x[-1] or 1e-30
+        return point
+
+    def residual(x: np.ndarray) -> np.ndarray:
+        point = unpack(x)
+        change = field(point) / (field.speed * size)
+        change[sick] /= x[-1] or 1e-30
+        rest = [x[sick].sum() - 1, *(field.totals @ (point - free) / size)]
+        errors = np.concatenate([change * weights, rest])
+        return np.where(np.isfinite(errors), errors, 1e6)
+
+    # Slow equations, such as those of births, must weigh as much as fast ones.
+    slopes = np.nan_to_num(field.matrix("jacobian", free), posinf=0, neginf=0)
+    own = np.abs(np.diag(slopes)) / field.speed
+    weights = np.where(own > 1e-12, 1 / np.clip(own, 1e-4, 1), 1)
+    weights[sick] = 1
+    found: list[np.ndarray] = []
+    for x in _guesses(field, free, found):
+        with np.errstate(all="ignore"):
+            best = least_squares(residual, x, method="lm", **_TIGHT, max_nfev=60 * len(x))
+        if np.abs(best.fun).max() > 1e-10 or np.abs(best.x).max() > 1e6:
+            continue
+        point = tidy(unpack(best.x))
+        if np.allclose(point, free, rtol=0, atol=1e-11 * size):  # R0 = 1: the two points meet
+            point = free
+        elif abs(best.x[-1]) < 1e-12 or np.abs(point).sum() < 1e-7 * size:
+            continue  # one of a line of states after the epidemic, or nobody left
+        if not any(np.allclose(point, other, rtol=1e-6, atol=1e-9 * size) for other in found):
+            found.append(point)
+    return sorted(found, key=lambda point: -point[sick].sum())
+
+
+_TIGHT = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
+
+
+def _burns_out(field: Field) -> bool:
+    """Without births or a way back, everyone passes through the infection at most once."""
+    flows = field.active()
+    moves = nx.DiGraph((flow.source, flow.target or "") for flow in flows if flow.source)
+    return (
+        all(flow.source for flow in flows)
+        and set(field.model.infected) <= {flow.source for flow in flows}
+        and nx.is_directed_acyclic_graph(moves)
+    )
+
+
+def _guesses(field: Field, free: np.ndarray, found: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """Fixed starts, and then, if nothing found so far can attract, the end of a long run."""
+    sick, size = field.infected, free.sum()
+    empty = np.setdiff1d(np.flatnonzero(free == 0), sick)
+    for amount, spared in _STARTS:
+        x = np.append(free / size * spared, amount)
+        x[empty] = max(0, 1 - spared - amount) / max(1, len(empty))
+        x[sick] = 1 / len(sick)
+        yield x
+    candidates = [free, *(point for point in found if is_feasible(field, point))]
+    if not any(field.eigenvalues(point).real.max(initial=-1) < 0 for point in candidates):
+        seeded = free + 1e-4 * size * np.isin(range(field.size), sick)
+        times = np.linspace(0, 3000 / field.speed, 200)
+        with warnings.catch_warnings(action="ignore"):
+            run = odeint(
+                lambda point, _t: field(point), seeded, times, rtol=1e-5, atol=1e-12 * size
+            )
+        mean = run[100:].mean(axis=0) / size  # the mean lies near the centre of a cycle too
+        if np.isfinite(mean).all() and (amount := mean[sick].sum()) > 0:
+            mean[sick] /= amount
+            yield np.append(mean, amount)

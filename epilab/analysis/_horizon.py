@@ -1,0 +1,60 @@
+"""How long to run a model of which nothing is known beforehand, not even its unit of time."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from epilab.analysis._equilibria import eigenvalues, equilibria
+from epilab.errors import EpilabError
+from epilab.models import Model
+from epilab.models._probe import value
+from epilab.solvers import solve
+
+Values = Mapping[str, float]
+
+
+def time_to_settle(model: Model, rates: Values, start: Values) -> float:
+    """A round time by which the run has all but stopped changing, or has shown that it will not."""
+    total = model._state(start).sum()
+    each = total / len(model.compartments)
+    point = {"t": 0, "N": total, **dict.fromkeys(model.compartments, each), **rates}
+    paces = [abs(value(flow.rate, point)) / each for flow in model.flows]
+    until = 4 / max((pace for pace in paces if 0 < pace < math.inf), default=1)
+    # A model that depends on t may rest before it changes again, or never rest: look far, once.
+    until *= 1 if model.autonomous else 128
+    for _ in range(12 if model.autonomous else 1):
+        run = solve(model, rates, start, until, until / 1000)
+        moving = run.index[((run - run.iloc[-1]).abs() > 0.003 * np.ptp(run, axis=0)).any(axis=1)]
+        settled = float(moving[-1]) if len(moving) else until / 2
+        if settled < 0.7 * until or not 0.01 < run.iloc[-1].sum() / total < 10:
+            break
+        until *= 2
+    needed = min(until, 1.15 * settled)
+    with suppress(EpilabError):  # births can be so slow that a run seems to rest between its waves
+        table = equilibria(model, rates, start=start)
+        for _name, state in table[table["stable"]].drop("disease-free", errors="ignore").iterrows():
+            if (slowest := eigenvalues(model, rates, state)[0].real) < 0:
+                needed = max(needed, min(-6 / slowest, 1000 * needed))
+    return _round_up(needed)
+
+
+def first_wave(infected: pd.Series) -> float:
+    """A round time just past the first wave; the curve's end if that takes a good part of it."""
+    curve, end = infected.to_numpy(), float(infected.index[-1])
+    top = int(np.argmax(curve >= np.maximum.accumulate(curve[::-1])[::-1] / 2))
+    noise = 1e-9 * curve.max()
+    top += int(np.argmax(np.append(np.diff(curve[top:]) < -noise, True)))
+    over = (curve[top + 1 :] < 0.01 * curve[top]) | (np.diff(curve[top:]) > noise)
+    if not over.any():
+        return end
+    wave = _round_up(1.05 * infected.index[top + 1 + np.argmax(over)])
+    return wave if wave < end / 3 else end
+
+
+def _round_up(time: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(time))
+    digits = next(x for x in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if x * decade >= time)
+    return float(f"{digits * decade:.2g}")

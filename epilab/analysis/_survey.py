@@ -1,0 +1,57 @@
+"""All that can be said of a model without running it, or the reason why it cannot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epilab.analysis._equilibria import eigenvalues, equilibria, r0
+from epilab.analysis._invasion import Invasion, invasion
+from epilab.errors import EpilabError
+from epilab.models import Model, frozen
+
+
+@dataclass(eq=False)
+class Survey:
+    """What is not defined for the model is None, and `obstacle` then says why."""
+
+    r0: float | None = None
+    invasion: Invasion | None = None
+    equilibria: pd.DataFrame | None = None  # without the rows that do not exist
+    eigenvalues: dict[str, np.ndarray] = field(default_factory=dict)
+    obstacle: str = ""
+
+    @property
+    def attractors(self) -> dict[str, pd.Series]:
+        """The equilibria at which every eigenvalue has a negative real part."""
+        if self.equilibria is None:
+            return {}
+        stable = self.equilibria[self.equilibria["stable"]].drop(columns=["feasible", "stable"])
+        return {name: x for name, x in stable.iterrows() if (self.eigenvalues[name].real < 0).all()}
+
+
+def survey(model: Model, rates: Mapping[str, float], start: Mapping[str, float]) -> Survey:
+    """R0, the equilibria and their eigenvalues, for groups of the sizes that `start` gives."""
+    model._rate_values(rates), model._state(start)  # bad input is an error, not an obstacle
+    found = Survey()
+    try:
+        found.r0 = r0(model, rates, start=start)
+        found.invasion = invasion(model, rates, start)
+        found.equilibria = equilibria(model, rates, start=start).dropna()
+    except EpilabError as error:
+        found.obstacle = str(error)
+    else:
+        for name, point in found.equilibria.iterrows():
+            found.eigenvalues[name] = eigenvalues(model, rates, point)
+    return found
+
+
+def momentary_r0(
+    model: Model, rates: Mapping[str, float], start: Mapping[str, float], t: float
+) -> float:
+    """What R0 would be if the flows stayed as they are at time t; NaN if it is not defined."""
+    try:
+        return r0(*frozen(model, rates, t), start=start)
+    except EpilabError:
+        return np.nan

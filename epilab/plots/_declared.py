@@ -1,0 +1,107 @@
+"""Figures for a model of any compartments, in any units."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from epilab.language import plain
+from epilab.models import Model
+from epilab.models._tex import tex
+from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, canvas, colours, legend
+from epilab.plots._dynamics import thinned
+
+
+def _time(unit: str) -> str:
+    return plain("time t [{{unit}}]", unit=unit)
+
+
+def waves(
+    runs: Mapping[str, pd.DataFrame],
+    infected: Sequence[str],
+    equilibrium: pd.Series | None,
+    time_unit: str,
+    unit: str,
+) -> Figure:
+    """A row for each titled run: every compartment, and beside it the infected ones alone."""
+    names = list(next(iter(runs.values())))
+    groups = [names, list(infected)] if 0 < len(infected) < len(names) else [names]
+    drawing, grid = canvas(len(runs), len(groups), height=0.6 + 1.75 * len(runs), squeeze=False)
+    colour = colours(names)
+    for row, (title, run) in zip(grid, runs.items(), strict=True):
+        run = thinned(run)
+        for axes, group in zip(row, groups, strict=True):
+            for name in group:
+                # Where colours have to repeat, dashes tell their compartments apart.
+                twins = [other for other in names if colour[other] == colour[name]]
+                dashes = DASHES[twins.index(name) % len(DASHES)]
+                axes.plot(run[name], color=colour[name], ls=dashes, lw=1.1, label=name)
+            for level in () if equilibrium is None else equilibrium[group]:
+                axes.axhline(level, color=INK, ls=":", lw=0.6, label=plain("equilibrium"))
+            heading = title if group is names else plain("{{title}}: the infected", title=title)
+            axes.set(title=heading, xlabel=_time(time_unit), ylabel=unit)
+    legend(drawing, 7)
+    return drawing
+
+
+def momentary(r0: pd.Series, time_unit: str) -> Figure:
+    """The reproduction number of flows that change with time."""
+    drawing, axes = canvas(height=1.9)
+    axes.plot(r0, color=PALETTE[1], lw=1.1)
+    axes.axhline(1, color=INK, ls=":", lw=0.8)
+    axes.set(xlabel=_time(time_unit), ylabel="R₀(t)", xmargin=0)
+    return drawing
+
+
+def sweep(
+    levels: pd.DataFrame, given: float, critical: float | None, model: Model, unit: str
+) -> Figure:
+    """The columns `r0`, `peak` and `endemic` against a rate. Empty ones are left out."""
+    total = _total(model.infected or model.compartments, unit)
+    panels = {
+        "r0": (plain("Reproduction number"), "R₀" if model.autonomous else "R₀(0)"),
+        "peak": (plain("Peak"), total),
+        "endemic": (plain("Endemic level"), total),
+    }
+    shown = [name for name in panels if name == "peak" or (levels[name] > 0).any()]
+    drawing, grid = canvas(1, len(shown), height=2.3, squeeze=False)
+    for axes, name in zip(grid[0], shown, strict=True):
+        axes.plot(levels[name], ".-", color=PALETTE[1], ms=3, lw=1)
+        if name == "r0":
+            axes.axhline(1, color=GREY, lw=0.8)
+        if critical is not None:
+            axes.axvline(critical, color=PALETTE[0], ls=":", lw=1, label=plain("threshold"))
+        axes.axvline(given, color=INK, ls="--", lw=0.7, label=plain("declared value"))
+        axes.set(title=panels[name][0], ylabel=panels[name][1])
+        axes.set_xlabel(f"${tex(levels.index.name)}$", parse_math=True)
+        axes.locator_params("x", nbins=9 // len(shown) + 1)
+    legend(drawing)
+    return drawing
+
+
+def _total(names: Sequence[str], unit: str) -> str:
+    joined = " + ".join(names)
+    return f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
+
+
+def chance(
+    panels: Mapping[str, pd.DataFrame],
+    equations: pd.Series,
+    names: Sequence[str],
+    time_unit: str,
+    unit: str,
+) -> Figure:
+    """Random runs, one to a column: the first few, their mean and band, and the equations."""
+    drawing, grid = canvas(1, len(panels), height=2.7, squeeze=False, sharey=True)
+    for axes, (title, runs) in zip(grid[0], panels.items(), strict=True):
+        low, high = runs.quantile([0.05, 0.95], axis=1).to_numpy()
+        band = plain("middle {{level:.0%}} of the runs", level=0.9)
+        axes.fill_between(runs.index, low, high, color=PALETTE[1], alpha=0.18, lw=0, label=band)
+        for number in runs.columns[:10]:
+            axes.plot(runs[number], color=GREY, lw=0.35, label=plain("single runs"))
+        axes.plot(runs.mean(axis=1), color=PALETTE[1], label=plain("mean of the runs"))
+        axes.plot(equations, "--", color=INK, lw=1, label=plain("equations"))
+        axes.set(title=title, xlabel=_time(time_unit), xmargin=0)
+    grid[0, 0].set_ylabel(_total(names, unit))
+    legend(drawing)
+    return drawing

@@ -1,0 +1,167 @@
+"""Models as a user would declare them, shared by the tests of the analysis and of the report."""
+
+
+def deaths(*names, rate="mu"):
+    return {f"{name} ->": f"{rate}*{name}" for name in names}
+
+
+SIR = {"S -> I": "beta*S*I/N", "I -> R": "gamma*I"}
+FEW = {"S": 9990, "I": 10}
+
+MODELS = {
+    "seir": {
+        "flows": {"-> S": "mu*N", "S -> E": "beta*S*I/N", "E -> I": "sigma*E", "I -> R": "gamma*I"}
+        | deaths(*"SEIR"),
+        "infected": ["E", "I"],
+        "rates": {"beta": 0.4, "sigma": 0.2, "gamma": 0.1, "mu": 0.004},
+        "start": FEW,
+    },
+    "sirs": {
+        "flows": SIR | {"R -> S": "omega*R"},
+        "infected": ["I"],
+        "rates": {"beta": 0.3, "gamma": 0.1, "omega": 0.01},
+        "start": FEW,
+    },
+    "vaccination": {
+        "flows": {"-> S": "(1 - p)*mu*N"} | SIR | {"-> R": "p*mu*N"} | deaths(*"SIR"),
+        "infected": ["I"],
+        "rates": {"beta": 0.5, "gamma": 0.1, "mu": 0.01, "p": 0.4},
+        "start": FEW,
+        "sweep": "p",
+    },
+    "ages": {
+        "flows": {
+            "S1 -> I1": "S1*(b11*I1/N1 + b12*I2/N2)",
+            "S2 -> I2": "S2*(b21*I1/N1 + b22*I2/N2)",
+            "I1 -> R1": "gamma*I1",
+            "I2 -> R2": "gamma*I2",
+        },
+        "helpers": {"N1": "S1 + I1 + R1", "N2": "S2 + I2 + R2"},
+        "infected": ["I1", "I2"],
+        "rates": {"b11": 0.4, "b12": 0.1, "b21": 0.05, "b22": 0.15, "gamma": 0.2},
+        "start": {"S1": 2997, "I1": 3, "S2": 7000},
+    },
+    "ageing": {
+        "flows": {
+            "-> Sc": "mu*N",
+            "Sc -> Ic": "Sc*(b1*Ic + b2*Ia)/N",
+            "Ic -> Rc": "gamma*Ic",
+            "Sa -> Ia": "Sa*(b2*Ic + b3*Ia)/N",
+            "Ia -> Ra": "gamma*Ia",
+            **{f"{x}c -> {x}a": f"a*{x}c" for x in "SIR"},
+            **deaths("Sc", "Ic", "Rc", "Sa", "Ia", "Ra"),
+        },
+        "infected": ["Ic", "Ia"],
+        "rates": {"b1": 300, "b2": 60, "b3": 80, "gamma": 26, "a": 1 / 15, "mu": 1 / 60},
+        "start": {"Sc": 20000, "Ic": 10, "Sa": 79990},
+    },
+    "vector": {
+        "flows": {
+            "Sh -> Ih": "a*b*Sh*Iv/Nh",
+            "Ih -> Sh": "gamma*Ih",
+            "-> Sv": "mu*Nv",
+            "Sv -> Iv": "a*c*Sv*Ih/Nh",
+        }
+        | deaths("Sv", "Iv"),
+        "helpers": {"Nh": "Sh + Ih", "Nv": "Sv + Iv"},
+        "infected": ["Ih", "Iv"],
+        "rates": {"a": 0.3, "b": 0.2, "c": 0.4, "gamma": 0.05, "mu": 0.1},
+        "start": {"Sh": 995, "Ih": 5, "Sv": 4000},
+    },
+    "mass action": {
+        "flows": {"-> S": "Lambda", "S -> I": "beta*S*I", "I -> R": "gamma*I"}
+        | deaths(*"SR")
+        | {"I ->": "(mu + alpha)*I"},
+        "infected": ["I"],
+        "rates": {"Lambda": 50, "beta": 8e-5, "gamma": 0.1, "mu": 0.01, "alpha": 0.02},
+        "start": {"S": 3000, "I": 2},
+    },
+    "seasons": {
+        "flows": {"S -> I": "b*S*I/N", "I -> R": "gamma*I", "R -> S": "omega*R"},
+        "helpers": {"b": "beta*(1 + a*cos(2*pi*t/365))"},
+        "infected": ["I"],
+        "rates": {"beta": 0.3, "a": 0.2, "gamma": 0.15, "omega": 0.004},
+        "start": FEW,
+    },
+    "lockdown": {
+        "flows": {"S -> I": "beta*(1 - cut*closed)*S*I/N", "I -> R": "gamma*I"},
+        "helpers": {"closed": "max(0, min(1, t - 20, 80 - t))"},
+        "infected": ["I"],
+        "rates": {"beta": 0.3, "cut": 0.8, "gamma": 0.1},
+        "start": FEW,
+    },
+    "odd names": {
+        "flows": {
+            "podatni -> zakażeni": "lambda*podatni",
+            "zakażeni -> одужалі": "h*zakażeni",
+            "одужалі -> podatni": "loss_of_immunity*одужалі",
+        },
+        "helpers": {"lambda": "β₁*zakażeni/N"},
+        "infected": ["zakażeni"],
+        "rates": {"β₁": 2.1, "h": 0.7, "loss_of_immunity": 0.05},
+        "start": {"podatni": 0.999, "zakażeni": 0.001},
+    },
+    "water": {
+        "flows": {
+            "S -> I": "S*(bI*I + bW*W)/N",
+            "I -> R": "gamma*I",
+            "-> W": "xi*I",
+            "W ->": "d*W",
+        },
+        "infected": ["I", "W"],
+        "rates": {"bI": 0.1, "bW": 0.05, "gamma": 0.25, "xi": 1, "d": 0.1, "N": 10000},
+        "start": FEW,
+    },
+    "two strains": {
+        "flows": {
+            "S -> I1": "b1*S*I1/N",
+            "S -> I2": "b2*S*I2/N",
+            "I1 -> S": "g1*I1",
+            "I2 -> S": "g2*I2",
+        },
+        "infected": ["I1", "I2"],
+        "rates": {"b1": 0.3, "b2": 0.5, "g1": 0.1, "g2": 0.25},
+        "start": {"S": 990, "I1": 1, "I2": 9},
+    },
+    "leaky vaccine": {  # Kribs-Zaleta and Velasco-Hernández's backward bifurcation
+        "flows": {
+            "S -> I": "beta*S*I/N",
+            "I -> S": "gamma*I",
+            "S -> V": "phi*S",
+            "V -> S": "theta*V",
+            "V -> I": "sigma*beta*V*I/N",
+        },
+        "infected": ["I"],
+        "rates": {"beta": 5, "gamma": 1, "phi": 0.1, "theta": 0.005, "sigma": 0.1},
+        "start": {"S": 900, "I": 100},
+    },
+    "caution": {
+        "flows": {"S -> I": "beta*exp(-k*I/N)*S*I/N", "I -> S": "gamma*I"},
+        "infected": ["I"],
+        "rates": {"beta": 0.5, "k": 4, "gamma": 0.2},
+        "start": FEW,
+    },
+    "growing": {
+        "flows": {"-> S": "b*N"} | SIR | deaths(*"SIR"),
+        "infected": ["I"],
+        "rates": {"b": 0.012, "mu": 0.01, "beta": 0.4, "gamma": 0.1},
+        "start": FEW,
+    },
+    "fatal": {
+        "flows": {"-> S": "mu*N"} | SIR | deaths(*"SR") | {"I ->": "(mu + alpha)*I"},
+        "infected": ["I"],
+        "rates": {"mu": 0.01, "alpha": 0.02, "beta": 0.4, "gamma": 0.1},
+        "start": FEW,
+    },
+    "imported": {
+        "flows": {"S -> I": "beta*S*I/N + spill*S", "I -> S": "gamma*I"},
+        "infected": ["I"],
+        "rates": {"beta": 0.1, "spill": 0.001, "gamma": 0.2},
+        "start": {"S": 1000},
+    },
+    "no disease": {
+        "flows": {"-> X": "a*X", "X ->": "b*X*Y", "-> Y": "c*X*Y", "Y ->": "d*Y"},
+        "rates": {"a": 1, "b": 0.01, "c": 0.005, "d": 1},
+        "start": {"X": 300, "Y": 100},
+    },
+}
