@@ -16,7 +16,7 @@ from epilab.render._tree import (
     div,
     find,
     node,
-    span,
+    plain_text,
     words,
 )
 
@@ -86,7 +86,10 @@ def colophon(report: Report, titles: list[Nodes]) -> Nodes:
         blocks += [_heading(3, "command", plain("To build it again"))]
         blocks += [code_block(report.command, "output")]
     title = _heading(1, "made", plain("How this report was made"))
-    return [div("new-page", []), title, div("small", blocks)]
+    # It is kept on one page, the last. A line's height holds about 130 characters of small print.
+    text = plain_text(blocks) + report.command
+    height = 16 + len(report.files) + len(lines) // 2 + len(text) // 130
+    return [div("room", [], lines=min(height, 49)), title, div("small", blocks)]
 
 
 def _parameters(section: Section) -> Nodes:
@@ -96,7 +99,7 @@ def _parameters(section: Section) -> Nodes:
     text = words(", ".join(_assignments(shared)))
     for run, values in zip(section.runs, runs, strict=True):
         if own := ", ".join(_assignments({k: v for k, v in values.items() if k not in shared})):
-            entry = span("entry", [node("Strong", words(run.entry or ""))])
+            entry = node("Strong", words(run.entry or ""))
             text += [*words("; " if text else ""), entry, *words(f": {own}")]
     return [*text, *words(".")] if text else []
 

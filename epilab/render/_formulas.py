@@ -26,6 +26,15 @@ def displayed(formula: Node) -> Node:
     return node("Math", kind, _broken(tex) if kind["t"] == "DisplayMath" else tex)
 
 
+def is_displayed(inline: Node) -> bool:
+    return bool(inline["t"] == "Math" and inline["c"][0]["t"] == "DisplayMath")
+
+
+def is_short(formula: Node) -> bool:
+    """Whether a formula in a line of text is too short to be broken."""
+    return not is_displayed(formula) and width(formula["c"][1]) < 9
+
+
 def width(tex: str) -> float:
     """Roughly how many ems one row of a formula takes."""
     return _group(iter(_TOKEN.findall(tex)))

@@ -5,6 +5,7 @@ import re
 import zipfile
 
 from epilab.render._document import Document
+from epilab.render._formulas import is_displayed, is_short
 from epilab.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared
@@ -95,8 +96,8 @@ def _caption(text: Nodes, name: str) -> Nodes:
 
 def _figure(element: Node) -> Node:
     (name, _classes, _values), (_short, caption), body = element["c"]
-    content = [*one_line(body), _raw("\n"), *_caption(one_line(caption), name)]
-    return node("Plain", [_raw("\\begin{figure}\n"), *content, _raw("\n\\end{figure}")])
+    text = _caption(one_line(caption), name)
+    return node("Plain", [_raw(r"\placefigure{"), *one_line(body), _raw("}\n{"), *text, _raw("}")])
 
 
 def _table(part: Part) -> Node:
@@ -120,18 +121,15 @@ def _table(part: Part) -> Node:
     caption = _caption(grid.caption, grid.name)
     style = rf"\tablestyle{{{part.size}}}{{{part.gap / 2}}}"
     if part.long:
-        text = [
-            _raw(f"\\FloatBarrier\\needlines{{7}}{{{style}\n\\begin{{longtable}}{{{columns}}}\n")
-        ]
+        text = [_raw(f"\\needlines{{7}}{{{style}\n\\begin{{longtable}}{{{columns}}}\n")]
         text += [*caption, _raw("\\\\\n")] if caption else []
         text += [*head, _raw("\\endfirsthead\n"), *head, _raw("\\endhead\n\\bottomrule\\endfoot\n")]
         # longtable counts itself even without a caption.
         uncounted = "" if grid.name else r"\addtocounter{table}{-1}"
         return node("Plain", [*text, *rows, _raw(f"\\end{{longtable}}{uncounted}}}")])
-    place = "table" if grid.name else "center"
-    start = _raw(f"\n\\withinmargins{{{style}\\begin{{tabular}}{{{columns}}}\n")
-    end = _raw(f"\\bottomrule\n\\end{{tabular}}}}\n\\end{{{place}}}")
-    return node("Plain", [_raw(f"\\begin{{{place}}}\n"), *caption, start, *head, *rows, end])
+    start = _raw(f"}}\n{{{style}\\begin{{tabular}}{{{columns}}}\n")
+    end = _raw("\\bottomrule\n\\end{tabular}}")
+    return node("Plain", [_raw(r"\placetable{"), *caption, start, *head, *rows, end])
 
 
 def _listing(block: Node) -> Node:
@@ -151,8 +149,8 @@ def _div(element: Node) -> Nodes:
     kind, blocks = role(element), element["c"][1]
     if kind in ("generated", "lead"):
         return [raw_block("latex", r"\needlines{5}"), *blocks]
-    if kind == "new-page":
-        return [raw_block("latex", r"\clearpage")]
+    if kind == "room":
+        return [raw_block("latex", rf"\needlines{{{value(element, 'lines')}}}")]
     name = {"centred": "center", "small": "smallprint"}.get(kind, "note")
     return [
         raw_block("latex", rf"\begin{{{name}}}"),
@@ -174,6 +172,6 @@ def _span(element: Node) -> Node | Nodes:
 
 def _formula(formula: Node) -> Node:
     kind, tex = formula["c"]
-    if kind["t"] == "DisplayMath":
-        return _raw(rf"\[\withinmargins{{$\displaystyle {tex} $}}\]")
-    return formula
+    if is_displayed(formula):
+        return _raw(rf"\display{{{tex} }}")
+    return node("Math", kind, f"{{{tex}}}") if is_short(formula) else formula

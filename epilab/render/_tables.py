@@ -12,7 +12,7 @@ from epilab.render._tree import Grid, Nodes, find, plain_text, span, value
 
 _NUMBER = re.compile(r"[-+−]?[\d.,\u00a0]*\d(e[-+]?\d+|·?10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?%?|NaN|–|−?∞|\.\.\.|")
 _SIZES = (9.5, 9, 8.5, 8, 7.5, 7, 6.5)
-_FLOATING_LINES = 26
+_UNBROKEN_LINES = 16
 LONGEST_WORD = 24  # a longer one may be broken anywhere
 
 
@@ -24,7 +24,7 @@ class Part:
     size: float
     gap: float
     widths: list[float] | None
-    long: bool  # it may run over several pages, so it cannot float
+    long: bool  # it may run over several pages
 
 
 def aligned(grid: Grid) -> Grid:
@@ -39,8 +39,12 @@ def aligned(grid: Grid) -> Grid:
         if not numeric or align[column] != "r" or any("⁰" <= c <= "⁻" for c in "".join(texts)):
             continue
         tails = [0.5 * len(part[1]) - 0.22 if part and part[1] else 0 for part in parts]
+        widths = [sum(map(_letter, text)) for text in texts]
+        padded = max(w + max(tails) - tail for w, tail in zip(widths, tails, strict=True))
+        if padded > max(widths) + 1.5:  # mixed magnitudes, which this would only scatter
+            continue
         for row, part, tail in zip(rows, parts, tails, strict=True):
-            if part and tail < max(tails) <= 4:
+            if part and tail < max(tails):
                 row[column] = [*row[column], span("pad", [], em=f"{max(tails) - tail:.2f}")]
     return replace(grid, rows=rows, align=align)
 
@@ -70,7 +74,7 @@ def fitted(grid: Grid, continued: Nodes) -> Iterator[Part]:
         )
         spare = (room - sum(ems)) / len(chosen)
         widths = None if sum(high) <= room else [round(em * size, 1) for em in ems]
-        long = lines > _FLOATING_LINES or len(chosen) < len(columns)
+        long = lines > _UNBROKEN_LINES or len(chosen) < len(columns)
         yield Part(part, size, round(size * min(1.5, 0.8 + spare), 1), widths, long)
         grid = replace(grid, caption=grid.caption[:2] + continued if grid.caption else [], name="")
 

@@ -1,7 +1,9 @@
 """The PDF by Typst, which needs nothing but its wheel."""
 
 import json
-from itertools import groupby, pairwise
+import re
+from collections.abc import Iterator
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,8 @@ import typst
 
 from epilab.errors import EpilabError
 from epilab.render._document import Document
-from epilab.render._formulas import whole_numbers
+from epilab.render._formulas import is_displayed, is_short, whole_numbers
 from epilab.render._highlight import UNBROKEN_LINES, wrapped
-from epilab.render._pages import Block, Kind, arranged
 from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared
 from epilab.render._tables import Part, fitted
@@ -21,6 +22,8 @@ from epilab.render._tree import (
     Nodes,
     Rules,
     div,
+    find,
+    plain_text,
     node,
     one_line,
     raw,
@@ -30,45 +33,69 @@ from epilab.render._tree import (
     walk,
 )
 
-_MARK = "\n#metadata(none)<block>\n"  # on a line by itself, which no string of a listing can be
-_KINDS: dict[str, Kind] = {"lead": "lead", "exhibit": "exhibit", "long": "long"}
-_KINDS |= dict.fromkeys(("fixed", "centred"), "solid")
-_HEIGHTS = "#context [#metadata(query(<block>).map(m => m.location().position().y.pt()))<tops>]"
+_TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
+_ARRAY = re.compile(r"\\begin\{array\}\{([^{}]*)\}((?:(?!\\begin).)*?)\\end\{array\}")
+_SHORT = 200  # characters of a paragraph that only leads up to what follows
 
 
 def pdf(document: Document, folder: Path) -> bytes:
     """Typeset the document in a scratch folder that holds its figures."""
-    blocks = [
-        (part, _kind(part)) for block in prepared(document) for part in _parts(block, document)
-    ]
-    head, *sources = _source([block for block, _kind in blocks], document).split(_MARK)
-    main = folder / "main.typ"
+    blocks = _with_leads([x for block in prepared(document) for x in _parts(block, document)])
+    (folder / "main.typ").write_text(_source(_marked(blocks), document), encoding="utf-8")
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
+    ratios: dict[str, float] = {}
     try:
-        # First on one endless page, to measure the blocks.
-        galley = [head.replace("#let galley = false", "#let galley = true", 1), *sources, _HEIGHTS]
-        main.write_text(f"\n{_MARK}\n".join(galley), encoding="utf-8")
-        compiler = typst.Compiler(str(main), root=str(folder), font_paths=fonts)
-        tops = json.loads(compiler.query("<tops>", "value", one=True))
-        measured = [
-            Block(source, kind, max(0, bottom - top))
-            for source, (_block, kind), (top, bottom) in zip(
-                sources, blocks, pairwise(tops), strict=True
-            )
-        ]
-        pages = arranged(measured, start=tops[0] - 72)
-        body = [block.source if block else "#pagebreak(weak: true)" for block in pages]
-        main.write_text("\n\n".join([head, *body]), encoding="utf-8")
-        result: Any = compiler.compile(format="pdf", pdf_tags=False)
+        compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
+        # Typst cannot see how much of a page is left. So lay out, shrink the first figure that
+        # nearly fitted, and lay out again, which is quick, since Typst remembers the paragraphs.
+        while True:
+            (folder / "ratios.json").write_text(json.dumps(ratios), encoding="utf-8")
+            marks = json.loads(compiler.query("<mark>", "value"))
+            found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
+            if found is None:
+                result: Any = compiler.compile(format="pdf", pdf_tags=False)
+                return bytes(result)
+            ratios[found[0]] = found[1]
     except RuntimeError as error:
         raise EpilabError(f"Typst could not typeset the report: {error}") from error
-    return bytes(result)
+
+
+def _near_misses(marks: list[Any], document: Document) -> Iterator[tuple[str, float]]:
+    """Each picture that went to the next page but would fit if it shrank a little, and by how much.
+
+    report.tex has the same rule.
+    """
+    places = {(path, side): (page, y) for path, side, page, y in marks}
+    for path in (path for path, side in places if side == "before"):
+        (page, y), (later, bottom) = places[path, "before"], places[path, "after"]
+        gap = _BOTTOM - y
+        ratio = 1 - (bottom - _TOP + 28 - gap) / document.pictures[path].height
+        if later > page and ratio >= (0.7 if gap > (_BOTTOM - _TOP) / 3 else 0.8):
+            yield path, round(min(ratio, 1), 3)
+
+
+def _marked(blocks: Nodes) -> Nodes:
+    """A mark before each figure and the headings that would move with it."""
+    result: Nodes = []
+    for block in blocks:
+        if block["t"] == "Figure":
+            start = len(result)
+            while start and _leads(result[start - 1]):
+                start -= 1
+            path = next(find([block], "Image"))["c"][2][0]
+            result.insert(start, raw_block("typst", f'#mark("{path}", "before")'))
+        result.append(block)
+    return result
+
+
+def _leads(block: Node) -> bool:
+    return block["t"] == "Header" or (block["t"] == "Div" and role(block) == "lead")
 
 
 def _parts(block: Node, document: Document) -> Nodes:
-    """A block in the pieces between which a page may end, so that each can be measured."""
+    """A block in the pieces between which a page may end."""
     if block["t"] == "Para":
-        runs = groupby(block["c"], key=_is_displayed)
+        runs = groupby(block["c"], key=is_displayed)
         pieces = [list(run) for _displayed, run in runs]
         return [
             node("Para", run) for run in pieces if {x["t"] for x in run} - {"Space", "SoftBreak"}
@@ -78,59 +105,78 @@ def _parts(block: Node, document: Document) -> Nodes:
     return _tables(block, document) if block["t"] == "Table" else [block]
 
 
-def _is_displayed(inline: Node) -> bool:
-    return bool(inline["t"] == "Math" and inline["c"][0]["t"] == "DisplayMath")
+def _with_leads(blocks: Nodes) -> Nodes:
+    """A short paragraph does not end a page if it follows a heading or announces a formula."""
+    result = list(blocks)
+    for k, block in enumerate(blocks[1:-1], 1):
+        if block["t"] == "Para" and not _is_formula(block) and len(plain_text([block])) < _SHORT:
+            opens = blocks[k - 1]["t"] == "Header" and blocks[k + 1]["t"] != "Figure"
+            if opens or _is_formula(blocks[k + 1]):
+                result[k] = div("lead", [block])
+    return result
 
 
-def _kind(block: Node) -> Kind:
-    match block["t"]:
-        case "Header":
-            return "heading"
-        case "Figure":
-            return "exhibit"
-        case "Div":
-            return _KINDS.get(role(block), "text")
-        case "Para" if _is_displayed(block["c"][0]):
-            return "solid"
-        case "CodeBlock" if len(wrapped(block)) <= UNBROKEN_LINES:
-            return "solid"
-    return "text"
+def _is_formula(block: Node) -> bool:
+    return block["t"] == "Para" and is_displayed(block["c"][0])
 
 
 def _tables(table: Node, document: Document) -> Nodes:
     return [
-        div(
-            "long" if part.long else "exhibit" if part.grid.name else "fixed",
-            [node("Plain", _table(part))],
-        )
+        div("long" if part.long else "exhibit", [node("Plain", _table(part))])
         for part in fitted(Grid.of(table), document.meta["continued"])
     ]
 
 
 def _source(blocks: Nodes, document: Document) -> str:
-    """The Typst text, with a mark before each block."""
-
     def image(element: Node) -> Node:
         path = element["c"][2][0]
-        return _raw(f'#box(image("{path}", width: {document.pictures[path].width}pt));')
+        return _raw(f'#picture("{path}", {document.pictures[path].width}pt);')
 
     rules: Rules = {
-        "Figure": _figure,
         "Table": lambda nested: [x for part in _tables(nested, document) for x in _div(part)],
         "Image": image,
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
-        "Math": whole_numbers,
+        "Math": _formula,
     }
-    marked = [each for block in blocks for each in (raw_block("typst", _MARK.strip()), block)]
-    text = write(walk(marked, rules), "typst", "--template=report.typ", meta=document.meta)
+    text = write(
+        walk(walk(blocks, {"Figure": _figure}), rules),
+        "typst",
+        "--template=report.typ",
+        meta=document.meta,
+    )
     return text.decode().replace(' upright(",") ', "#comma;")
 
 
 def _figure(element: Node) -> Nodes:
     (name, _classes, _values), (_short, caption), body = element["c"]
-    return _div(div("exhibit", [node("Plain", one_line(body) + _caption(one_line(caption), name))]))
+    path = next(find(body, "Image"))["c"][2][0]
+    text = [*one_line(body), *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
+    return [div("exhibit", [node("Plain", text)])]
+
+
+def _formula(formula: Node) -> Nodes:
+    """The formula, with what pandoc would lose on the way to Typst."""
+    kind, tex = whole_numbers(formula)["c"]
+    tex = re.sub(r"(\\\\)|\\[;:]", lambda match: match[1] or "\\ ", tex)
+    wrappers = ["box"] if is_short(formula) else []
+    if r"\dfrac" in tex:
+        wrappers.append("large-fractions")
+    if array := _ARRAY.search(tex):
+        columns, rows = re.sub("[^lcr|]", "", array[1]).split("|"), array[2].split(r"\hline")
+        across = list(accumulate(map(len, columns)))[:-1]
+        down = list(accumulate(part.count("\\\\") for part in rows))[:-1]
+        size = len("".join(columns)), array[2].replace(r"\hline", "").strip(" \\").count("\\\\") + 1
+        inner = [
+            "".join(f"{k}," for k in x if 0 < k < n)
+            for x, n in zip((across, down), size, strict=True)
+        ]
+        wrappers.append(f"ruled(({inner[0]}), ({inner[1]}))")
+        matrix = r"\begin{matrix}" + "".join(rows) + r"\end{matrix}"
+        tex = tex.replace(array[0], matrix)
+    opening = "".join(f"#{name}[" for name in wrappers)
+    return [_raw(opening), node("Math", kind, tex), _raw("];" * len(wrappers))]
 
 
 def _raw(text: str) -> Node:
@@ -177,6 +223,8 @@ def _string(text: str) -> str:
 
 def _div(element: Node) -> Nodes:
     """A call of the template's function of the same name."""
+    if role(element) == "room":
+        return [raw_block("typst", f"#room({value(element, 'lines')})")]
     opening, closing = raw_block("typst", f"#{role(element)}["), raw_block("typst", "]")
     return [opening, *element["c"][1], closing]
 

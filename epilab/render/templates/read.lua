@@ -61,13 +61,36 @@ local function read(text, format)
   return pandoc.read(text, format == "html" and "html" or MARKDOWN).blocks
 end
 
-local function phrase(piece)
+-- Starting the reader costs far more than a line does, so single lines are read together.
+local lines, parsed = {}, {}
+
+local function is_line(piece)
+  local sentence = piece.text:find("^%*?%*?[%a$][^\n]*$")
+  return piece.format == "markdown" and (piece.t == "RawInline" or sentence)
+end
+
+local function collect(piece)
+  if is_line(piece) and not parsed[piece.text] then
+    parsed[piece.text] = true
+    table.insert(lines, piece.text)
+  end
+end
+
+local function read_lines()
   -- The word in front keeps "1. Methods" or "- 5" from being read as a list.
-  local blocks = read("x " .. piece.text:gsub("\n", " ")):walk(clean)
-  local inlines = pandoc.utils.blocks_to_inlines(blocks)
-  inlines:remove(1)
-  inlines:remove(1)
-  return inlines
+  local texts = pandoc.List(lines):map(function(line) return "x " .. line:gsub("\n", " ") end)
+  local together = read(table.concat(texts, "\n\n"))
+  for k, line in ipairs(lines) do
+    local blocks = #together == #lines and pandoc.Blocks({ together[k] }) or read(texts[k])
+    parsed[line] = pandoc.utils.blocks_to_inlines(blocks:walk(clean))
+    parsed[line]:remove(1)
+    parsed[line]:remove(1)
+  end
+end
+
+local function paragraphs(piece)
+  if is_line(piece) then return pandoc.Para(parsed[piece.text]) end
+  return read(piece.text, piece.format):walk(clean)
 end
 
 local function as_typed(formula)
@@ -75,10 +98,7 @@ local function as_typed(formula)
 end
 
 return {
-  {
-    RawInline = phrase,
-    RawBlock = function(piece) return read(piece.text, piece.format):walk(clean) end,
-    Pandoc = check,
-  },
+  { RawInline = collect, RawBlock = collect, Pandoc = read_lines },
+  { RawInline = function(piece) return parsed[piece.text] end, RawBlock = paragraphs, Pandoc = check },
   { Math = as_typed },
 }

@@ -1,5 +1,4 @@
 // A pandoc template. report.tex sets the same page; change both together.
-#let galley = false
 #let accent = rgb("#1F4E79")
 #let rule = rgb("#C5CCD3")
 #let serif = ("New Computer Modern", "STIXGeneral", "DejaVu Serif", "DejaVu Sans")
@@ -32,14 +31,19 @@
   align(center, scale(ratio, reflow: true, box(width: width, body)))
 })
 #show math.equation.where(block: true): it => block(width: 100%, within-margins(it))
+#show math.equation.where(block: true): set par(leading: 0.8em)
+#set math.mat(row-gap: 0.5em, column-gap: 0.9em)
+#set math.cases(gap: 0.4em)
+#let large-fractions(body) = { show math.frac: math.display; body }
+#let ruled(columns, rows, body) = { set math.mat(augment: (vline: columns, hline: rows)); body }
 #let comma = math.class("normal", sym.comma)
 
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
 #let divider() = horizontalrule
 #let centred(body) = align(center, body)
-#let lead(body) = block(sticky: true, body)
+#let lead(body) = block(sticky: true, width: 100%, { body; parbreak() })
 #let small(body) = { set text(size: 9pt); set par(justify: false); body }
-#let new-page(body) = pagebreak(weak: true)
+#let room(lines) = { block(height: lines * 13.6pt, breakable: false); v(-lines * 13.6pt) }
 #let note(body) = block(
   width: 100%, inset: 8pt, above: 12pt, below: 12pt,
   fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
@@ -71,7 +75,7 @@
   set text(size: size, hyphenate: false)
   set par(justify: false, leading: 0.45em)
   let whole = table(
-    columns: columns, align: sides, stroke: none, inset: (x: gap / 2, y: 0.33em),
+    columns: columns, align: sides, stroke: none, inset: (x: gap / 2, y: 0.36em),
     table.hline(stroke: 0.8pt),
     ..if header != () {
       let cells = header.map(table.cell.with(align: bottom, inset: (x: gap / 2, y: 0.5em)))
@@ -83,8 +87,15 @@
   if long { align(center, whole) } else { within-margins(whole) }
 }
 
-#let fixed(body) = block(width: 100%, above: 14pt, below: 14pt, breakable: false, body)
-#let exhibit(body) = fixed(align(center, body))
+#let exhibit(body) = block(
+  width: 100%, above: 14pt, below: 14pt, breakable: false, align(center, body),
+)
+#let ratios = json("ratios.json")
+#let picture(path, width) = box(image(path, width: width * ratios.at(path, default: 1)))
+#let mark(path, side) = place(context {
+  let at = here().position()
+  [#metadata((path, side, at.page, at.y.pt()))<mark>]
+})
 #let long(body) = block(width: 100%, above: 14pt, below: 14pt, body)
 
 #page(align(center, {
@@ -101,7 +112,6 @@
 }))
 
 #set page(numbering: "1")
-#set page(height: auto) if galley
 #outline(title: [$contents$], depth: 2, indent: 1.5em)
 
 $body$
