@@ -26,6 +26,8 @@ import psutil
 from epilab.build._recorder import Recorder
 
 _KERNEL = ("ipykernel.kernelapp", "ipykernel.debugger", "IPython.core.debugger")
+# SymPy imports these only when it first adds, prints or simplifies.
+_SYMPY = ("sympy.tensor.tensor", "sympy.sets.setexpr", "sympy.codegen.ast", "sympy.physics.units")
 _PR_SET_PDEATHSIG = 1
 
 
@@ -58,6 +60,9 @@ def _load(names: Iterable[str]) -> None:
         with suppress(Exception):
             pkgutil.resolve_name(name)
     with suppress(Exception):
+        if "sympy" in sys.modules:
+            for name in _SYMPY:
+                pkgutil.resolve_name(name)
         if "numba" in sys.modules:
             _warm_numba()
         if "matplotlib.figure" in sys.modules:

@@ -46,6 +46,7 @@ class Recorder:
         self.log = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
         self.homes = homes  # of helper modules
         self.seen: set[str] = set()
+        self.modules: set[str] = set()
         self.busy = threading.local()
 
     def start(self) -> None:
@@ -55,7 +56,9 @@ class Recorder:
         self.watch_variables()
 
     def note_modules(self, *_result: Any) -> None:
-        for name in {name.partition(".")[0] for name in list(sys.modules)}:
+        new = sys.modules.keys() - self.modules
+        self.modules |= new
+        for name in {name.partition(".")[0] for name in new}:
             self.note(f"module:{name}")
 
     def note(self, input_: str) -> None:
