@@ -54,20 +54,28 @@ class Problem:
     def best_feedback(self, doses: float, contacts: float) -> Plan:
         """The best r0 (up to the usual one), gamma, u0, delta and lambda that the search finds."""
         budget, days = _budget(doses, contacts), (0.0, self._until)
-        even = self._constant(budget * (1 - MARGIN))
+        aim = budget * (1 - MARGIN)
+        even = self._constant(aim)
 
         def reactive(steepness: float, share: float = 1) -> np.ndarray:
             return np.array([0, share, steepness, 0, 0])
 
-        steepness = _spend(lambda x: self._cost(reactive(x))[1], budget[1])
-        share = _spend(lambda x: self._cost(reactive(steepness, x))[0], budget[0])
+        steepness = _spend(lambda x: self._cost(reactive(x))[1], aim[1])
+        share = _spend(lambda x: self._cost(reactive(steepness, x))[0], aim[0])
+        starts = [even, reactive(steepness, share)]
+        needed = _spend(lambda x: self._cost(reactive(x * steepness))[0], aim[0])
+        if needed < 1:  # a weaker reaction is enough to give all the doses
+            starts.append(reactive(needed * steepness))
+            # Or the spare contacts can hold the epidemic down while vaccination is drawn out.
+            starts += [np.array([0, 0.5, steepness, delta, 0]) for delta in (0.25, 0.5)]
         upper = np.array([contacts > 0, doses > 0, contacts > 0, doses > 0, 1], float)
-        return self._best(self._feedback, days, [even, reactive(steepness, share)], upper, budget)
+        return self._best(self._feedback, days, starts, upper, budget)
 
     def best_schedule(self, doses: float, contacts: float) -> Plan:
         """The best piecewise-constant r and u, at a constant c, that the search finds."""
         budget, lengths = _budget(doses, contacts), np.diff(self._days)
-        even = np.repeat(self._constant(budget * (1 - MARGIN))[:2], len(lengths))
+        aim = budget * (1 - MARGIN)
+        even = np.repeat(self._constant(aim)[:2], len(lengths))
 
         def early(share: float) -> np.ndarray:
             """All of a control from day 0 until a share of the period has passed."""
@@ -77,10 +85,10 @@ class Problem:
             point = np.concatenate([early(closed), early(vaccinating)])
             return self._trials(self._days, self._schedule(point[None]))[0, 1:]
 
-        closed = _spend(lambda x: cost(x, 0)[1], budget[1] * (1 - MARGIN))
-        vaccinating = _spend(lambda x: cost(closed, x)[0], budget[0] * (1 - MARGIN))
+        closed = _spend(lambda x: cost(x, 0)[1], aim[1])
+        vaccinating = _spend(lambda x: cost(closed, x)[0], aim[0])
         starts = [even, np.concatenate([early(closed), early(vaccinating)])]
-        needed = _spend(lambda x: cost(x * closed, 1)[0], budget[0] * (1 - MARGIN))
+        needed = _spend(lambda x: cost(x * closed, 1)[0], aim[0])
         if needed < 1:  # a shorter closure is enough to give all the doses
             starts.append(np.concatenate([early(needed * closed), early(1)]))
         upper = np.repeat([contacts > 0, doses > 0], len(lengths)).astype(float)

@@ -74,6 +74,6 @@ def search(
                 method="SLSQP",
                 bounds=[(0, top) for top in upper[free]],
                 constraints=[left] if limited.size else [],
-                options={"maxiter": 60, "ftol": 1e-8},
+                options={"maxiter": 60, "ftol": 1e-6},
             )
     return np.asarray(best[1])

@@ -159,6 +159,7 @@ def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) ->
         ylabel=plain("deaths by day T"),
     )
     axes[0].set_ylim(bottom=0)
+    axes[1].locator_params("x", nbins=4)
     axes[1].set(
         title=plain("with {{contacts}} forgone contacts", contacts=by_doses["contacts"].iloc[0]),
         xlabel=plain("budget of doses"),

@@ -83,7 +83,7 @@ def against_exact(runs: Mapping[int, Runs], exact: pd.DataFrame) -> Figure:
 
 def close_up(runs: Mapping[int, Runs], exact: pd.DataFrame) -> Figure:
     """I with each step marked, for as long as the exact I changes, in a panel for each number."""
-    columns = min(len(runs), 2)
+    columns = len(runs) if len(runs) <= 3 else 2
     rows = -(-len(runs) // columns)
     drawing, axes = canvas(rows, columns, height=0.6 + min(1.9, 6 / rows) * rows, squeeze=False)
     curve, size = exact["I"].sort_index(), exact.abs().max().max()

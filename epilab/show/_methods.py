@@ -79,7 +79,8 @@ def failures(
                     most=stable[key],
                 )
             )
-        found += [_("**{{name}}.**", name=name_of(key)), *faults] if faults else []
+        name = name_of(key)
+        found += [_("**{{name}}.**", name=name[:1].upper() + name[1:]), *faults] if faults else []
     if found:
         head = _("Not every run with $h = {{h}}$ can be trusted.", h=step)
         note(head, *found, terminal=terminal)

@@ -108,6 +108,12 @@ def _check(run: pd.DataFrame, rows: np.ndarray, size: int, step: float | None) -
     lowest, highest = rows.min(), rows.max()
     if not (np.isfinite(lowest) and np.isfinite(highest)):
         when = run.index[np.argmin(np.isfinite(rows).all(axis=1))]
+        if run.index[-1] < run.index[0] and not step:
+            raise EpilabError(
+                f"Going back from t = {run.index[0]:g}, the solution grows without bound by "
+                f"t = {when:g}: no epidemic leads to the value given. Take a shorter interval or "
+                "another value, or give the value at the start."
+            )
         cure = (
             f"The step {step:g} is probably too long: shorten it, or use the method mickens or "
             "adaptive. If that does not help, look"

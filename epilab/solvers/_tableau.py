@@ -38,7 +38,7 @@ class Tableau:
             raise EpilabError(f"The tableau has {size} weights, so `a` needs {size} rows. {_FORM}")
         if any(any(row[stage:]) for stage, row in enumerate(rows)):
             raise EpilabError("The tableau is implicit: `a` must be 0 on and above its diagonal.")
-        if abs(sum(weights) - 1) > 1e-9:
+        if abs(float(sum(weights)) - 1) > 1e-9:
             raise EpilabError(
                 f"The tableau's weights sum to {float(sum(weights)):.10g}, not 1, so the method "
                 'would not converge. Give exact fractions, such as "1/3".'

@@ -74,6 +74,12 @@ def test_a_schedule_reaches_the_bound_that_the_doses_set_and_wastes_no_contacts(
     assert plan.contacts < 16 * math.log(9) / 0.9
 
 
+def test_a_feedback_leaves_the_contacts_that_it_does_not_need():
+    problem = control.Problem(RATES, START, 80)
+    ample, more = problem.best_feedback(80000, 250), problem.best_feedback(80000, 300)
+    assert ample.contacts < 240 and more.contacts == pytest.approx(ample.contacts, abs=1)
+
+
 def test_the_search_improves_on_its_starts():
     """In a mild epidemic it pays to wait, which none of the starts does."""
     problem = control.Problem(MILD, START, 80)

@@ -31,6 +31,12 @@ def test_a_value_given_at_b_leads_back_to_the_one_at_a():
     assert back["runs"]["rk3"].loc[0].tolist() == pytest.approx([40000, 5000, 5000], abs=0.1)
 
 
+def test_a_value_at_b_that_no_solution_reaches_is_refused():
+    value = {"S": 19000, "I": 8000, "R": 22000}
+    with pytest.raises(ep.EpilabError, match="no epidemic leads to the value given"):
+        narrate("runge-kutta/01_methods", value=value, given_at="b", mu=0.35)
+
+
 def test_going_back_over_a_long_interval_is_warned_of():
     text = narrate("runge-kutta/02_comparison", given_at="b", steps=[120]).text
     assert "ill-conditioned" in text and "No real epidemic leads" in text
