@@ -87,8 +87,8 @@ def colophon(report: Report, titles: list[Nodes]) -> Nodes:
         blocks += [code_block(report.command, "output")]
     title = _heading(1, "made", plain("How this report was made"))
     # It is kept on one page, the last. A line's height holds about 130 characters of small print.
-    text = plain_text(blocks) + report.command
-    height = 16 + len(report.files) + len(lines) // 2 + len(text) // 130
+    characters = len(plain_text(blocks) + report.command)
+    height = 16 + len(report.files) + len(lines) // 2 + characters // 130
     return [div("room", [], lines=min(height, 49)), title, div("small", blocks)]
 
 

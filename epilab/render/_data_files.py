@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from os.path import commonprefix
 from pathlib import Path, PureWindowsPath
 
 from epilab._cache import cache_folder
@@ -32,7 +31,8 @@ class DataFiles:
     def name(self, text: str) -> str | None:
         """The file that a string names, if it names one."""
         same = [name for name in self._checksums if base_name(name) == base_name(text)]
-        return max(same, key=lambda name: len(commonprefix([name[::-1], text[::-1]])), default=None)
+        tail = text.replace("\\", "/").lstrip("./")
+        return next((name for name in same if name.endswith(tail)), same[0] if same else None)
 
     def spelt(self, text: str) -> str:
         """A string as Python; for a data file's name, where that file was found."""

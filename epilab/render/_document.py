@@ -15,8 +15,8 @@ from epilab.render._numbering import Numbering
 from epilab.render._outputs import Reader
 from epilab.render._pandoc import parse
 from epilab.render._pictures import Picture
-from epilab.render._report import Report
-from epilab.render._tree import Nodes, div, find, node, words
+from epilab.render._report import Report, Section
+from epilab.render._tree import Nodes, div, find, node, plain_text, words
 
 
 @dataclass(frozen=True)
@@ -61,38 +61,52 @@ class ReportExporter(Exporter):
         cells = [_placed(cell, reader.blocks(cell)) for cell in notebook.cells]
         numbering = Numbering(reader, [section.notebook for section in report.sections])
         sections = numbering.sections(parse([cell for cell in cells if cell["c"][1]]))
-        titles = [next(find(blocks, "Header"))["c"][2] for blocks in sections]
+        titles = [_title(*each) for each in zip(report.sections, sections, strict=True)]
         code = tasks(report, titles, sections)
         blocks = [block for section in sections for block in section]
         blocks += listing(code, sections, stem) + colophon(report, titles)
-        title = translate(report.title)
-        date = format_date(
-            report.date, "long", "en_GB" if report.language == "en" else report.language
-        )
-        authors = [x for name in report.authors for x in (node("LineBreak"), *words(name))][1:]
-        meta = {
-            "title": words(title),
-            "authors": authors,
-            "author": words(", ".join(report.authors)),
-            "specialisation": words(report.specialisation),
-            "date": words(date),
-            "lang": words(report.language),
-            "contents": words(plain("Contents")),
-            "figure": words(plain("Figure")),
-            "table": words(plain("Table")),
-            "continued": words(plain("(continued)")),
-            "code": words(plain("Code")),
-            "fold": words(plain("Hide all code")),
-            "unfold": words(plain("Show all code")),
-            "rotate": words(plain("Drag to rotate.")),
-        }
-        text = code_file(
-            code, [title, ", ".join(report.authors), report.specialisation, date], stem
-        )
-        messages = list(dict.fromkeys(numbering.messages))
+        meta = _title_page(report) | _fixed_words()
+        signature = [plain_text(meta[key]) for key in ("title", "author", "specialisation", "date")]
         return Document(
-            blocks, meta, report.language, reader.pictures, reader.plots, text, messages
+            blocks,
+            meta,
+            report.language,
+            reader.pictures,
+            reader.plots,
+            code_file(code, signature, stem),
+            list(dict.fromkeys(numbering.messages)),
         )
+
+
+def _title(section: Section, blocks: Nodes) -> Nodes:
+    headings = (heading["c"] for heading in find(blocks, "Header"))
+    return next((text for level, _name, text in headings if level == 1), words(section.notebook))
+
+
+def _title_page(report: Report) -> dict[str, Nodes]:
+    names = [name.strip() for name in report.authors if name.strip()]
+    locale = "en_GB" if report.language == "en" else report.language
+    return {
+        "title": words(translate(report.title)),
+        "authors": [inline for name in names for inline in (node("LineBreak"), *words(name))][1:],
+        "author": words(", ".join(names)),
+        "specialisation": words(report.specialisation),
+        "date": words(format_date(report.date, "long", locale)),
+        "lang": words(report.language),
+    }
+
+
+def _fixed_words() -> dict[str, Nodes]:
+    return {
+        "contents": words(plain("Contents")),
+        "figure": words(plain("Figure")),
+        "table": words(plain("Table")),
+        "continued": words(plain("(continued)")),
+        "code": words(plain("Code")),
+        "fold": words(plain("Hide all code")),
+        "unfold": words(plain("Show all code")),
+        "rotate": words(plain("Drag to rotate.")),
+    }
 
 
 def _placed(cell: Any, blocks: Nodes) -> Any:

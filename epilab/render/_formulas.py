@@ -10,6 +10,10 @@ _ENVIRONMENTS = {"align": "aligned", "eqnarray": "aligned", "gather": "gathered"
 _SILENT = re.compile(r"\\(left|right|[bB]igg?[lr]?|text\w*|math\w+|operatorname|hat|bar|begin|end)")
 _FUNCTIONS = {r"\exp", r"\log", r"\sin", r"\cos", r"\min", r"\max", r"\lim", r"\det"}
 _SIGNS = {"+", "-", "=", "<", ">", r"\le", r"\ge", r"\approx", r"\to", r"\pm", r"\times"}
+# Brackets round nothing tall, to which SymPy's \left and \right only add space.
+_PLAIN_BRACKETS = re.compile(
+    r"\\left\(((?:(?!\\(?:left|right|middle|[dt]?frac|begin|sum|prod|int|binom|sqrt)).)*)\\right\)"
+)
 _LINE = 41  # ems in a line of text
 
 
@@ -23,6 +27,8 @@ def displayed(formula: Node) -> Node:
 
     tex = re.sub(rf"\\(begin|end)\{{({'|'.join(_ENVIRONMENTS)})\*?\}}", inner, tex)
     tex = " ".join(tex.split())
+    while (shorter := _PLAIN_BRACKETS.sub(r"(\1)", tex)) != tex:
+        tex = shorter
     return node("Math", kind, _broken(tex) if kind["t"] == "DisplayMath" else tex)
 
 

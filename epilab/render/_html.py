@@ -23,9 +23,12 @@ from epilab.render._tree import (
     raw,
     raw_block,
     role,
+    span,
     value,
     walk,
 )
+
+_THIN_SPACE = '<mspace width="0.167em"></mspace>'
 
 
 def page(document: Document) -> bytes:
@@ -66,6 +69,8 @@ def page(document: Document) -> bytes:
         "Table": _table,
         "Span": _span,
         "Math": _formula,
+        "Para": _tied,
+        "Plain": _tied,
     }
     blocks = walk(walk(document.blocks, {"Figure": figure}), rules)
     scripts = [(TEMPLATES / "report.js").read_text("utf-8")]
@@ -79,6 +84,9 @@ def page(document: Document) -> bytes:
         "scripts": [raw("html", later("".join(f"<script>{text}</script>" for text in scripts)))],
     }
     text = write(blocks, "html5", "--mathml", "--template=report.html", meta=meta).decode()
+    # Chromium leaves no space in "det J", and sets a prime too high.
+    text = re.sub(r"<mo>(?:&#8289;|\u2061)</mo>(?!(</mrow>)?(<mrow>)?<mo)", _THIN_SPACE, text)
+    text = text.replace("<mo>′</mo></ms", '<mo class="prime">′</mo></ms')
     return re.sub(r"<!--large (\d+)-->", lambda match: large[int(match[1])], text).encode()
 
 
@@ -124,6 +132,19 @@ def _span(element: Node) -> Node | Nodes:
     if role(element) == "pad":
         return raw("html", f'<span style="padding-left:{value(element, "em")}em"></span>')
     return list(element["c"][1])
+
+
+def _tied(paragraph: Node) -> Node:
+    """A browser would break the line between a formula and the comma after it."""
+    inlines: Nodes = []
+    for inline in paragraph["c"]:
+        last = inlines[-1] if inlines else {"t": ""}
+        formula = last["t"] == "Math" or (last["t"] == "Span" and role(last) == "inline")
+        if formula and inline["t"] == "Str" and len(inline["c"]) <= 3:
+            inlines[-1] = span("tied", [last, inline])
+        else:
+            inlines.append(inline)
+    return node(paragraph["t"], inlines)
 
 
 def _formula(formula: Node) -> Node:

@@ -8,7 +8,7 @@ from epilab.render._document import Document
 from epilab.render._formulas import is_displayed, is_short
 from epilab.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.render._pandoc import FONTS, write
-from epilab.render._print import prepared
+from epilab.render._print import prepared, title_page
 from epilab.render._tables import Part, fitted
 from epilab.render._tree import Grid, Node, Nodes, node, one_line, raw, raw_block, role, value, walk
 
@@ -60,14 +60,16 @@ def _source(document: Document) -> str:
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
+        "LineBreak": lambda _break: _raw(r"\nextline{}"),
         "Math": _formula,
         "Strikeout": lambda text: text["c"],  # it would need one more package
         "Code": lambda code: [_raw(r"\texttt{"), node("Str", code["c"][1]), _raw("}")],
     }
     options = ["--template=report.tex", f"--variable=in-{document.language}"]
     blocks = walk(prepared(document), rules)
+    meta = {key: walk(text, rules) for key, text in title_page(document).items()}
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
-    text = write(blocks, "latex-smart", *options, meta=document.meta).decode()
+    text = write(blocks, "latex-smart", *options, meta=meta).decode()
     return text.replace("%GLYPHS", _glyphs(text, document.language), 1)
 
 
@@ -111,7 +113,7 @@ def _table(part: Part) -> Node:
     def line(cells: list[Nodes]) -> Nodes:
         # The braces keep a leading [ or * from being read as an option of the row before.
         text = [inline for cell in cells for inline in (_raw(" & "), *cell)][1:]
-        return [_raw("{}"), *walk(text, {"LineBreak": lambda _: node("Space")}), _raw(" \\\\\n")]
+        return [_raw("{}"), *text, _raw(" \\\\\n")]
 
     head = [
         _raw("\\toprule\n"),

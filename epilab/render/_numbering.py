@@ -26,7 +26,7 @@ from epilab.render._tree import (
     words,
 )
 
-_QUOTES = {"en": ("“”", "‘’"), "pl": ("„”", "«»"), "uk": ("«»", "„“")}
+_QUOTES = {"en": "“”‘’", "pl": "„”«»", "uk": "«»„“"}
 
 
 @dataclass(frozen=True)
@@ -148,8 +148,8 @@ def _labelled(word: str, number: str, caption: Nodes) -> Nodes:
 
 def _quoted(quotation: Node) -> Nodes:
     kind, text = quotation["c"]
-    opening, closing = _QUOTES[current()][kind["t"] == "SingleQuote"]
-    return [node("Str", opening), *text, node("Str", closing)]
+    marks = _QUOTES[current()][2 * (kind["t"] == "SingleQuote") :]
+    return [node("Str", marks[0]), *text, node("Str", marks[1])]
 
 
 def _paragraphs(paragraph: Node) -> Node:

@@ -73,7 +73,7 @@ def _fitted(width: float, height: float) -> tuple[float, float]:
 
 def _converted(image: bytes, to: Any) -> bytes:
     """An SVG or a PDF in another format, by Typst, so that no other program is needed."""
-    page = b'#set page(width: auto, height: auto, margin: 0pt)\n#image("picture")'
+    page: Any = b'#set page(width: auto, height: auto, margin: 0pt)\n#image("picture")'
     with tempfile.TemporaryDirectory(prefix="epilab-") as folder:
         Path(folder, "picture").write_bytes(image)
         result: Any = typst.compile(page, root=folder, format=to, ppi=200, timestamp=0)

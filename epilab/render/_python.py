@@ -38,10 +38,11 @@ def tidy(code: str) -> str:
 def indented(code: str) -> str:
     """The code one level deeper, but for the inside of strings, whose value must not change."""
     inside: set[int] = set()
-    for node in ast.walk(parsed(code)):
-        if isinstance(node, ast.Constant | ast.JoinedStr) and node.end_lineno != node.lineno:
-            if re.search(r"\"\"\"|'''|\\\n", ast.get_source_segment(code, node) or ""):
-                inside.update(range(node.lineno, node.end_lineno or 0))
+    strings = (x for x in ast.walk(parsed(code)) if isinstance(x, ast.Constant | ast.JoinedStr))
+    for node in strings:
+        long = node.end_lineno != node.lineno
+        if long and re.search(r"\"\"\"|'''|\\\n", ast.get_source_segment(code, node) or ""):
+            inside.update(range(node.lineno, node.end_lineno or 0))
     lines: list[str] = []
     for row, line in enumerate(code.split("\n")):
         if row in inside:

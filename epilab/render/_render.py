@@ -21,7 +21,7 @@ _LANGUAGE = threading.Lock()  # the language in use belongs to the whole process
 def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = False) -> Rendered:
     """Write the PDF, the page, the code file, the LaTeX zip and figures/ into an empty folder."""
     # nbconvert is slow to import, and a build with nothing to do must not wait for it.
-    from epilab.render import _html, _latex, _word
+    from epilab.render import _html, _latex, _print, _word
 
     if engine not in _ENGINES:
         raise EpilabError(f"There is no engine {engine!r}. {suggest(engine, _ENGINES)}")
@@ -39,6 +39,8 @@ def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = F
         files = {f"{stem}.pdf": pdf, **{name: job.result() for name, job in others.items()}}
     files |= {f"{stem}.py": document.code.encode(), **_figures(document)}
     messages = [said, *_hints(report, stem), *document.messages]
+    if lacking := _print.unprintable(document):
+        messages.append(f"The PDF's fonts lack {lacking[:40]}, which only the web page shows.")
     return Rendered(_write(folder, files), engine, messages)
 
 

@@ -8,12 +8,11 @@ from itertools import pairwise
 from epilab.language import current
 from epilab.render._formulas import width
 from epilab.render._pictures import TEXT_WIDTH
-from epilab.render._tree import Grid, Nodes, find, plain_text, span, value
+from epilab.render._tree import Grid, Nodes, find, plain_text, role, span, value
 
 _NUMBER = re.compile(r"[-+−]?[\d.,\u00a0]*\d(e[-+]?\d+|·?10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?%?|NaN|–|−?∞|\.\.\.|")
 _SIZES = (9.5, 9, 8.5, 8, 7.5, 7, 6.5)
 _UNBROKEN_LINES = 16
-LONGEST_WORD = 24  # a longer one may be broken anywhere
 
 
 @dataclass(frozen=True)
@@ -107,20 +106,20 @@ def _shared(room: float, *stages: list[float]) -> list[float]:
 
 def _widths(cell: Nodes) -> tuple[float, float]:
     """The ems of a cell's longest word and of its whole text, a little generously."""
-    pieces, longest = [0.0], 0.5
+    pieces, gaps = [0.05], 0.0
     for item in find(cell, "Str", "Code", "Math", "Space", "SoftBreak", "LineBreak", "Span"):
         if item["t"] == "Math":
             pieces[-1] += 1.05 * width(item["c"][1])
-        elif item["t"] == "Span":
+        elif item["t"] == "Span" and role(item) != "break":
             pieces[-1] += float(value(item, "em") or 0)
-        elif item["t"] == "Code" or (item["t"] == "Str" and len(item["c"]) > LONGEST_WORD):
-            text = plain_text([item])
-            pieces += [0.56 * len(part) for part in re.findall(f".{{1,{LONGEST_WORD}}}", text)]
+        elif item["t"] == "Code":
+            pieces[-1] += 0.55 * len(item["c"][1])
         elif item["t"] == "Str":
             pieces[-1] += sum(map(_letter, item["c"]))
         else:
             pieces.append(0)
-    return max(longest, *pieces), max(longest, sum(pieces) + 0.35 * (len(pieces) - 1))
+            gaps += 0.35
+    return max(pieces), sum(pieces) + gaps
 
 
 def _letter(letter: str) -> float:

@@ -1,6 +1,7 @@
 """Pandoc's document tree, in its JSON form: constructors, a walk and plain text."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,7 @@ def node(kind: str, *content: Any) -> Node:
     return {"t": kind, "c": content[0] if len(content) == 1 else list(content)}
 
 
-def attributes(*classes: str, name: str = "", **values: object) -> list[Any]:
+def attributes(*classes: str, name: str = "", **values: Any) -> list[Any]:
     return [name, list(classes), [[key, str(value)] for key, value in values.items()]]
 
 
@@ -40,15 +41,15 @@ def value(element: Node, key: str) -> str:
 
 def words(text: str) -> Nodes:
     """Text that is printed exactly as it is."""
-    parts = re.split(r"([ \t\n]+)", printable(text))
+    parts = re.split(r"([ \t\n]+)", unicodedata.normalize("NFC", printable(text)))
     return [node("Space") if k % 2 else node("Str", part) for k, part in enumerate(parts) if part]
 
 
-def span(kind: str, content: Nodes, **values: object) -> Node:
+def span(kind: str, content: Nodes, **values: Any) -> Node:
     return node("Span", attributes(kind, **values), content)
 
 
-def div(kind: str, content: Nodes, **values: object) -> Node:
+def div(kind: str, content: Nodes, **values: Any) -> Node:
     return node("Div", attributes(kind, **values), content)
 
 

@@ -14,7 +14,7 @@ from epilab.render._document import Document
 from epilab.render._formulas import is_displayed, is_short, whole_numbers
 from epilab.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.render._pandoc import FONTS, write
-from epilab.render._print import prepared
+from epilab.render._print import prepared, title_page
 from epilab.render._tables import Part, fitted
 from epilab.render._tree import (
     Grid,
@@ -35,6 +35,7 @@ from epilab.render._tree import (
 
 _TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
 _ARRAY = re.compile(r"\\begin\{array\}\{([^{}]*)\}((?:(?!\\begin).)*?)\\end\{array\}")
+_CASES = re.compile(r"\\begin\{cases\}.*?\\end\{cases\}")
 _SHORT = 200  # characters of a paragraph that only leads up to what follows
 
 
@@ -138,15 +139,15 @@ def _source(blocks: Nodes, document: Document) -> str:
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
+        "Str": _word,
         "Math": _formula,
     }
-    text = write(
-        walk(walk(blocks, {"Figure": _figure}), rules),
-        "typst",
-        "--template=report.typ",
-        meta=document.meta,
-    )
-    return text.decode().replace(' upright(",") ', "#comma;")
+    meta = {key: walk(text, rules) for key, text in title_page(document).items()}
+    body = walk(walk(blocks, {"Figure": _figure}), rules)
+    # Without the smart extension, pandoc leaves quotes and dashes as they are.
+    text = write(body, "typst-smart", "--template=report.typ", meta=meta)
+    source = text.decode().replace(' upright(",") ', "#comma;")
+    return re.sub(r'(#ruled\([^$\n]*\$[^$]*?mat\(delim: )"\{"', r"\1#none", source)
 
 
 def _figure(element: Node) -> Nodes:
@@ -163,20 +164,27 @@ def _formula(formula: Node) -> Nodes:
     wrappers = ["box"] if is_short(formula) else []
     if r"\dfrac" in tex:
         wrappers.append("large-fractions")
-    if array := _ARRAY.search(tex):
-        columns, rows = re.sub("[^lcr|]", "", array[1]).split("|"), array[2].split(r"\hline")
-        across = list(accumulate(map(len, columns)))[:-1]
-        down = list(accumulate(part.count("\\\\") for part in rows))[:-1]
-        size = len("".join(columns)), array[2].replace(r"\hline", "").strip(" \\").count("\\\\") + 1
-        inner = [
-            "".join(f"{k}," for k in x if 0 < k < n)
-            for x, n in zip((across, down), size, strict=True)
-        ]
-        wrappers.append(f"ruled(({inner[0]}), ({inner[1]}))")
-        matrix = r"\begin{matrix}" + "".join(rows) + r"\end{matrix}"
-        tex = tex.replace(array[0], matrix)
+    tex = _CASES.sub(lambda cases: cases[0].replace("&", r"& \quad "), tex)
+    if (array := _ARRAY.search(tex)) and not re.search(r"\\left\\?. ?$", tex[: array.start()]):
+        rows = array[2].split(r"\hline")
+        columns = re.sub("[^lcr|]", "", array[1]).split("|")
+        across = _between([len(part) for part in columns])
+        down = _between([len(re.findall(r"\\\\|\S(?<!\\) *$", part)) for part in rows])
+        wrappers.append(f"ruled({across}, {down})")
+        # Only a matrix in brackets survives; `_source` takes these ones off again.
+        tex = tex.replace(array[0], r"\begin{Bmatrix}" + "".join(rows) + r"\end{Bmatrix}")
     opening = "".join(f"#{name}[" for name in wrappers)
     return [_raw(opening), node("Math", kind, tex), _raw("];" * len(wrappers))]
+
+
+def _between(counts: list[int]) -> str:
+    """A Typst array of the places where runs of these lengths meet."""
+    return "(" + "".join(f"{k}," for k in accumulate(counts) if 0 < k < sum(counts)) + ")"
+
+
+def _word(word: Node) -> Node:
+    """As a string, where Typst would turn hyphens into a dash or dots into an ellipsis."""
+    return _raw(f"#{_string(word['c'])};") if re.search(r"-[-?\d]|\.\.\.", word["c"]) else word
 
 
 def _raw(text: str) -> Node:

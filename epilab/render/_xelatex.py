@@ -32,8 +32,6 @@ def pdf(xelatex: str, folder: Path, entries: list[int]) -> bytes:
         log = _run([*command, "main.tex"], folder)
         if (folder / "main.toc").read_bytes() == before and "Rerun LaTeX" not in log:
             break
-    if missing := re.search(r"Missing character: There is no (\S+)", log):
-        raise EpilabError(f"XeLaTeX has no font with the character {missing[1]}")
     return (folder / "main.pdf").read_bytes()
 
 

@@ -30,7 +30,9 @@
   let ratio = if width > room.width { room.width / width * 100% } else { 100% }
   align(center, scale(ratio, reflow: true, box(width: width, body)))
 })
-#show math.equation.where(block: true): it => block(width: 100%, within-margins(it))
+#show math.equation.where(block: true): it => block(
+  width: 100%, above: 1.25em, below: 1.25em, within-margins(it),
+)
 #show math.equation.where(block: true): set par(leading: 0.8em)
 #set math.mat(row-gap: 0.5em, column-gap: 0.9em)
 #set math.cases(gap: 0.4em)
