@@ -18,10 +18,11 @@ MISPLACED = 1 / 3  # the share of the counts that a model may miss systematicall
 
 def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
     """Each warning in the language in use, by a short name; the gravest first."""
+    of_residuals = _of_residuals(fit, problem)
     found = {
         "never falls": _never_falls(problem),
-        **_of_residuals(fit, problem),
-        **_of_rates(fit, problem, x),
+        **of_residuals,
+        **_of_rates(fit, problem, x, fits="misfit" not in of_residuals),
         "bound": " ".join(_on_bound(fit, problem, name) for name in fit.on_bound),
         "negative": _negative(problem, x),
         **_of_search(fit),
@@ -31,7 +32,7 @@ def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
 
 
 def misplaced(observed: np.ndarray, expected: np.ndarray) -> float:
-    """The share of the counts that the curve misses once noise is averaged over neighbours."""
+    """The curve's errors as a share of the cases, with noise averaged out over twelve stretches."""
     blocks = np.array_split(observed - expected, min(12, max(1, len(observed) // 2)))
     return float(sum(abs(block.sum()) for block in blocks) / np.abs(observed).sum())
 
@@ -64,9 +65,9 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     found = {}
     if useless or (patterned and fit.misplaced > MISPLACED):
         found["misfit"] = plain(
-            """The model does not fit: averaged over neighbouring counts, its curve misses
-            {{share:.0%}} of them. Do not quote the estimates. Fit one wave, on a window of dates,
-            or choose another model.""",
+            """The model does not fit: even with the noise averaged out, its errors add up to
+            {{share:.0%}} of the cases. Do not quote the estimates. Fit one wave, on a window of
+            dates, or choose another model.""",
             share=fit.misplaced,
         )
     elif patterned:
@@ -87,11 +88,11 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     return found
 
 
-def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
+def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray, fits: bool) -> dict[str, str]:
     rates = [name for name in problem.names if name in fit.model.rates]
     # New cases among a known number of infected reveal the transmission rate by themselves.
     scaled = problem.counts.kind == "prevalence" or set(problem.names) - {*rates, "size"}
-    if len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
+    if fits and len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
         text = plain(
             """Only the growth rate is determined: {{rate:.3g}} a day, a doubling in
             {{doubling:days}}. Plain exponential growth fits as well as the model, so the data
@@ -130,7 +131,7 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
     times = (counts.begins + counts.ends) / 2
     span = times[-1] - times[0]
     times = (times - times.mean()) / span
-    if (fitted <= 0).any():
+    if (fitted <= 0).any() or (counts.values > 0).sum() < 3:
         return None
 
     def curve(line: np.ndarray) -> np.ndarray:
@@ -189,7 +190,7 @@ def _of_search(fit: "Fit") -> dict[str, str]:
         found["unfinished"] = plain(
             """{{optimizer}} stopped before it had converged. The estimates are the best point
             that was seen.""",
-            optimizer=fit.optimizer,
+            optimizer=fit.optimizer + (f" [{fit.trouble}]" if fit.trouble else ""),
         )
     if fit.optimizer == "COBYLA (SciPy)":
         found["stand-in"] = plain("NLopt is not installed, so SciPy's COBYLA stood in for it.")

@@ -84,9 +84,10 @@ def _series(cases: Any) -> pd.Series:
     """The counts by day, in order. Dates become days from the first; a list counts 0, 1, 2..."""
     try:
         rows = pd.Series(cases).astype(float).sort_index()
+        rows.attrs = {"start": getattr(cases, "attrs", {}).get("start")}
         if rows.index.inferred_type in ("datetime64", "datetime", "date"):
             dates = pd.DatetimeIndex(rows.index).tz_localize(None)
-            rows.attrs = {**rows.attrs, "start": dates[0].date().isoformat()}
+            rows.attrs["start"] = dates[0].date().isoformat()
             rows.index = (dates - dates[0]) / pd.Timedelta(days=1)
         rows.index = pd.Index(rows.index.to_numpy(float), name="day")
     except (TypeError, ValueError, IndexError):

@@ -76,12 +76,14 @@ def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[s
             f"A fit takes at most {MAX_COUNTS:,} counts, and there are {len(counts.values):,}. "
             "Sum them by day or week, or choose a window with since and until."
         )
-    if counts.kind == "prevalence" and counts.values.max() > population:
+    if counts.kind == "prevalence" and counts.values.max() > float(population):
         raise EpilabError(
             f"A count of {counts.values.max():g} exceeds the population of {population:g}. "
             "Check the population and the column."
         )
-    if (placed := sum(fixed.get(name, 0) for name in model.compartments)) > population * (1 + 1e-9):
+    if (placed := sum(fixed.get(name, 0) for name in model.compartments)) > float(population) * (
+        1 + 1e-9
+    ):
         raise EpilabError(
             f"The fixed initial values add up to {placed:g}, more than the population of "
             f"{population:g}. Lower them."
@@ -111,7 +113,7 @@ def _at_zero(surface: Surface, search: Search) -> Search:
     """The search with each estimate that is only creeping towards 0 put there, to be flagged."""
     value, x = search.path[-1]
     for k in np.flatnonzero((x > 0) & (x < 1) & (surface.problem.low == 0)):
-        found = descend(surface, np.where(np.arange(len(x)) == k, 0, x), held=k)
+        found = descend(surface, np.where(np.arange(len(x)) == k, 0, x), held=int(k))
         if found[0] < value + 1e-4 * surface.loss.unit(value):
             value, x = found
     return replace(search, path=[(value, x)])

@@ -13,7 +13,7 @@ class Loss:
 
     def __init__(self, counts: np.ndarray) -> None:
         self.counts = counts
-        self._rounding = 1e-18 * float(counts @ counts)
+        self._rounding = 1e-9 * float(counts @ counts)  # no count is known better
 
     def __call__(self, expected: np.ndarray, size: float) -> float:
         residuals = expected - self.counts
@@ -51,30 +51,33 @@ class Likelihood(Loss):
 
     It is written as the distance from a perfect fit plus that fit's own −log L. The textbook
     form subtracts terms near 10⁹ for large counts, and loses the digits that an optimiser needs.
+    An interval of several periods is a sum of as many counts, so its size is as many times larger.
     """
 
-    def __init__(self, counts: np.ndarray) -> None:
+    def __init__(self, counts: np.ndarray, lengths: np.ndarray) -> None:
         super().__init__(counts)
+        self._lengths = lengths
         # An expected 0 would make any other count impossible; below this is rounding error.
         self._floor = 1e-11 * counts.sum()
         self._poisson = float(np.sum(counts - xlogy(counts, counts) + gammaln(counts + 1)))
         self._perfect = lru_cache(maxsize=8)(self._of_perfect_fit)
 
     def _of_perfect_fit(self, size: float) -> float:
-        y = self.counts
-        spread = 0.5 * np.log1p(y / size) - _stirling(y + size) + _stirling(np.array(size))
+        y, k = self.counts, size * self._lengths
+        spread = 0.5 * np.log1p(y / k) - _stirling(y + k) + _stirling(k)
         return self._poisson + float(spread.sum())
 
     def __call__(self, expected: np.ndarray, size: float) -> float:
         y, mean = self.counts, np.maximum(expected, self._floor)
         if size == np.inf:
             return self._poisson + float(np.sum(xlogy(y, y / mean) - (y - mean)))
-        distance = xlogy(y, y / mean) - (y + size) * np.log1p((y - mean) / (mean + size))
+        k = size * self._lengths
+        distance = xlogy(y, y / mean) - (y + k) * np.log1p((y - mean) / (mean + k))
         return self._perfect(size) + float(distance.sum())
 
     def derivatives(self, expected: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
         mean = np.maximum(expected, self._floor)
-        weights = (expected > self._floor) / (mean + mean**2 / size)
+        weights = (expected > self._floor) / (mean + mean**2 / (size * self._lengths))
         return (mean - self.counts) * weights, weights
 
     def unit(self, value: float) -> float:

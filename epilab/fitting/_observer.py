@@ -37,14 +37,16 @@ class Observer:
         self._columns = [model.compartments.index(c) for c in self.observed if self.levels]
         self._usual = counts.begins, self._grid(counts.begins, counts.ends)
         self.infections = _infections(model)
-        self.infected = model.infected or tuple(dict.fromkeys(f.target for f in self.infections))
+        self.infected = model.infected or tuple(
+            dict.fromkeys(str(f.target) for f in self.infections)
+        )
 
         # Someone must be infected at the start: as many as were first counted, or an unknown.
         self.seed: str | None = None
         self.first: float | None = None
-        if self.levels and len(self.observed) == 1 and counts.values[0] > 0:
-            if self.observed[0] not in given:
-                self.seed, self.first = self.observed[0], float(counts.values[0])
+        alone = self.levels and len(self.observed) == 1
+        if alone and counts.values[0] > 0 and self.observed[0] not in given:
+            self.seed, self.first = self.observed[0], float(counts.values[0])
         known = {*given, *([self.seed] if self.seed else [])}
         self.unknown_seed = None if known & set(self.infected) else _infectious(model)
         self.susceptible = [f.source for f in self.infections if f.source]

@@ -43,11 +43,12 @@ def band(problem: Problem, x: np.ndarray, begins: np.ndarray, ends: np.ndarray) 
         low, high = mean - reach, mean + reach
     else:
         widening = 1.0 if problem.size_index is None else widening
+        lengths = np.where(ends > begins, (ends - begins) / problem.counts.period, 1)
         # On the scale of log(count + 1) the two errors are near normal, and add in quadrature.
         doubt = NORMAL * np.sqrt(np.maximum(variance, 0)) / (mean + 1)
         reaches = (
             widening * np.hypot(np.log((edge + 1) / (mean + 1)), doubt)
-            for edge in _quantiles(mean, problem.size(x))
+            for edge in _quantiles(mean, problem.size(x) * lengths)
         )
         low, high = (
             (mean + 1) * np.exp(np.minimum(side * reach, 50)) - 1
@@ -57,7 +58,7 @@ def band(problem: Problem, x: np.ndarray, begins: np.ndarray, ends: np.ndarray) 
     return pd.DataFrame({"expected": mean, "low": np.maximum(low, 0), "high": high})
 
 
-def _quantiles(mean: np.ndarray, size: float) -> list[np.ndarray]:
+def _quantiles(mean: np.ndarray, size: np.ndarray) -> list[np.ndarray]:
     """The 2.5% and 97.5% points of the counts, smoothed, so that the band has no steps."""
     mean = np.maximum(mean, 1e-9)
     shape = 1 / (1 / mean + 1 / size)  # of the gamma distribution with the same two moments

@@ -30,7 +30,9 @@ class Problem:
         bounds: Bounds,
     ) -> None:
         self.observer, self.counts, self.noise, model = observer, counts, noise, observer.model
-        self.loss = (Loss if noise == "squares" else Likelihood)(counts.values)
+        self.loss = (
+            Loss(counts.values) if noise == "squares" else Likelihood(counts.values, counts.lengths)
+        )
         self.fixed = {"reporting": 1.0} | {name: float(value) for name, value in fixed.items()}
         self.guess = {name: float(value) for name, value in guess.items() if value is not None}
         asked = {*guess, *bounds, *model.rates, observer.unknown_seed}

@@ -1,5 +1,6 @@
 """Profile likelihood: how far a quantity can move while the other estimates make up for it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,15 +31,19 @@ class Profile:
         """Whether the ends differ so much that the estimate means little."""
         return self.high > 5 * self.low
 
-    @property
-    def format(self) -> str:
-        """Three significant digits, or as many as tell the ends from each other."""
-        share = (self.high - self.low) / self.estimate if self.estimate and not self.wide else 1
-        return f".{int(np.clip(2 - np.log10(share + 1e-9), 3, 7))}g"
+    def spelt(self, value: float, *, tex: bool = False) -> str:
+        """A value to three significant digits, or as many as tell the ends from each other."""
+        share = 1 - self.low / self.high if self.low < self.high else 1
+        digits = int(np.clip(2 - np.log10(share + 1e-9), 3, 7))
+        if not 1e-4 <= value < 1e12:
+            return number(value, f".{digits}g", tex=tex)
+        return number(value, f".{max(0, digits - 1 - math.floor(math.log10(value)))}f", tex=tex)
 
     def __str__(self) -> str:
+        if self.low == self.high:  # what is fixed has no interval
+            return "–"
         ends = [(self.low, self.open_low), (self.high, self.open_high)]
-        return " – ".join(number(x, self.format) + "*" * (at and 0 < x < np.inf) for x, at in ends)
+        return " – ".join(self.spelt(x) + "*" * (at and 0 < x < np.inf) for x, at in ends)
 
 
 def cutoff(problem: Problem) -> float:
@@ -75,9 +80,11 @@ def profile(problem: Problem, x: np.ndarray, name: str) -> Profile:
     walk = _Walk(problem, x, name)
     (low, open_low), (high, open_high) = walk.to_end(-1), walk.to_end(1)
     deviances = pd.Series(walk.visited, name="deviance").sort_index()
-    inside = (deviances.index > low) & (deviances.index < high)
-    deviances = deviances[~(inside & (deviances > 1.01 * cutoff(problem)))]  # failed searches
-    return Profile(walk.value(walk.measure(x)), low, high, open_low, open_high, deviances)
+    estimate = walk.value(walk.measure(x))
+    # A point that is worse than one further out is a search that failed.
+    left, right = deviances[deviances.index < estimate], deviances[deviances.index >= estimate]
+    deviances = deviances[deviances <= pd.concat([left.cummin(), right[::-1].cummin()[::-1]]) + 0.1]
+    return Profile(estimate, low, high, open_low, open_high, deviances)
 
 
 class _Walk:

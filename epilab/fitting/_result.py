@@ -38,15 +38,20 @@ class Fit:
         self.rates = {name: self.values[name] for name in self.model.rates}
         self.start, self.population = observer.start(self.values), observer.population
         self.anchored = observer.first is not None  # an initial value is the first count
-        self.spare = problem.freedom - 1  # the most counts that a forecast can hold out
+        # The most counts that a forecast can hold out, and still leave an outbreak to fit.
+        self.spare = (
+            min(problem.freedom, len(counts.values) - int(np.argmax(counts.values > 0))) - 1
+        )
 
         self.optimizer = search.optimizer  # the library that ran
+        self.trouble = best.trouble or search.trouble  # its last complaint, if any
         self.evaluations = search.evaluations  # solutions of the model in the run from the guess
         self.path = pd.DataFrame(  # that run's improving points
             [[*problem.natural(x), value] for value, x in search.path], columns=[*names, "loss"]
         )
         self.agrees = agrees  # whether further starts found nothing better
-        self.converged = best.converged
+        # A library that only ever failed has not converged, wherever a further start put it.
+        self.converged = best.converged and (search.converged or not search.trouble)
         near = (self._x < problem.low + 1e-6) | (self._x > problem.high - 1e-6)
         self.on_bound = [
             name
@@ -116,7 +121,7 @@ class Fit:
         if problem.noise == "squares":
             variance = problem.loss.unit(self.loss) * len(mean) / (2 * problem.freedom)
         else:
-            variance = mean + mean**2 / problem.size(self._x)
+            variance = mean + mean**2 / (problem.size(self._x) * self.lengths)
         return ((self.data - self.expected) / np.sqrt(variance)).rename("residual")
 
     @property
@@ -126,7 +131,7 @@ class Fit:
 
     @property
     def misplaced(self) -> float:
-        """The share of the counts that the curve misses, with noise averaged over neighbours."""
+        """The curve's errors as a share of the cases, with the noise averaged out."""
         return _checks.misplaced(self.data.to_numpy(), self.expected.to_numpy())
 
     @property
@@ -217,7 +222,9 @@ class Fit:
         table["naive"] = counts.values[last] / counts.lengths[last] * counts.lengths[later]
         errors = table[["expected", "naive"]].sub(table["observed"], axis=0).abs().mean()
         covered = int(table["observed"].between(table["low"], table["high"]).sum())
-        return _prediction.Forecast(table, *errors.tolist(), covered, shorter)
+        return _prediction.Forecast(
+            table, float(errors["expected"]), float(errors["naive"]), covered, shorter
+        )
 
     @cached_property
     def findings(self) -> dict[str, str]:
@@ -238,7 +245,7 @@ class Fit:
         rows = [
             [
                 plain("reproduction number") if name == REPRODUCTION else name,
-                number(self.profile(name).estimate, self.profile(name).format),
+                self.profile(name).spelt(self.profile(name).estimate),
                 str(self.profile(name)),
             ]
             for name in self._quantities

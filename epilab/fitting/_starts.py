@@ -7,7 +7,7 @@ from epilab.fitting._losses import LogSquares
 from epilab.fitting._problem import Problem
 
 CANDIDATES = 24  # for each unknown
-DESCENTS = 4
+DESCENTS, MOST_DESCENTS = 4, 10
 
 
 def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
@@ -19,10 +19,17 @@ def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
     ranked = [k for k in np.argsort([value for value, _curve in seen]) if seen[k][0] < np.inf]
     if not ranked:
         return []
+    found: list[tuple[float, np.ndarray]] = []
+    for k in ranked[:MOST_DESCENTS]:
+        found.append(
+            descend(smooth, points[k], held=problem.size_index, tolerance=0.05, iterations=25)
+        )
+        values = [value for value, _x in found]
+        if len(found) >= DESCENTS and max(values) < min(values) + smooth.loss.unit(min(values)):
+            break  # all in one valley; otherwise the ground is rough, and more are needed
     starts: list[np.ndarray] = []
-    for k in ranked[:DESCENTS]:
-        x = descend(smooth, points[k], held=problem.size_index, tolerance=0.05, iterations=25)[1]
-        if all(np.abs(x - other).max() > 0.1 for other in starts):
+    for _value, x in sorted(found, key=lambda each: each[0]):
+        if len(starts) < DESCENTS and all(np.abs(x - other).max() > 0.1 for other in starts):
             starts.append(x)
     # The two losses can disagree on what matters, as with two waves of unlike heights.
     with np.errstate(all="ignore"):

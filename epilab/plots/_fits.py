@@ -94,7 +94,7 @@ def profiles(fit: "Fit") -> Figure:
             points = points[points.index > 0]
             log_scale(panel, "x")
         if len(points) > 1:
-            places = (np.geomspace if log else np.linspace)(*points.index[[0, -1]], 80)
+            places = (np.geomspace if log else np.linspace)(points.index[0], points.index[-1], 80)
             roots = np.sqrt(points) * np.sign(points.index - found.estimate)
             panel.plot(places, PchipInterpolator(points.index, roots)(places) ** 2, color=BLUE)
         if found.estimate > 0 or not log:
@@ -152,7 +152,7 @@ def _band(fit: "Fit") -> pd.DataFrame:
     """The band for one usual period: on a fine grid, or where the intervals vary, row by row."""
     if np.ptp(fit.lengths) > 0.2:
         return fit.band().div(fit.lengths, axis=0)
-    days = np.linspace(*fit.data.index[[0, -1]], 150)
+    days = np.linspace(fit.data.index[0], fit.data.index[-1], 150)
     shift = fit.period if fit.kind == "cumulative" else 0  # an increment stands at its end
     return fit.band(np.maximum(days - shift, fit.cases.index[0])).set_axis(days)
 
@@ -201,7 +201,7 @@ def _days(panel: Axes, dated: pd.Series) -> None:
         date = datetime.date.fromisoformat(start) + datetime.timedelta(round(day))
         return f"{number(day, '.6g')}\n{format_date(date, pattern, locale=current())}"
 
-    pattern = "d MMM" if np.ptp(dated.index) < 330 else "MM.yyyy"
+    pattern = "d MMM" if np.ptp(panel.dataLim.intervalx) < 330 else "MM.yyyy"
     panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     panel.xaxis.set_major_formatter(FuncFormatter(label))
 

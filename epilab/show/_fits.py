@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from babel.dates import format_date
 
-from epilab.language import Markdown, _, current, number
+from epilab.language import Markdown, _, current
 from epilab.models._tex import tex
 from epilab.show._formulas import assignments
 
@@ -44,7 +44,7 @@ def quantity(fit: "Fit", name: str) -> Markdown:
 
 def estimate(profile: "Profile", *, tex: bool = False) -> Markdown:
     """An estimate, to the digits of its interval."""
-    return Markdown(number(profile.estimate, profile.format, tex=tex))
+    return Markdown(profile.spelt(profile.estimate, tex=tex))
 
 
 def estimates(fit: "Fit") -> Markdown:

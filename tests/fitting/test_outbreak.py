@@ -1,0 +1,191 @@
+"""The outbreak study and `epilab fit`: other counts give other, true sentences."""
+
+import json
+import re
+
+import nbformat
+import numpy as np
+import pytest
+from reporting import build, narrate
+from typer.testing import CliRunner
+
+import epilab as ep
+from epilab.cli import _fit, app
+
+ITALY = "dpc-covid19-ita-andamento-nazionale.csv"
+ITALIAN = {"reading": {"column": "nuovi_positivi"}, "kind": "incidence", "population": 6e7}
+
+
+def written(path, counts):
+    path.write_text(
+        "day,cases\n" + "".join(f"{k},{x:.0f}\n" for k, x in enumerate(counts)), "utf-8"
+    )
+    return str(path)
+
+
+def new_cases(reporting=1.0):
+    rates, start = {"beta": 0.5, "gamma": 0.2}, {"S": 99_980, "I": 20}
+    run = ep.solve(ep.model("sir"), rates, start, until=70, step=1, count={"total": "S -> I"})
+    return np.random.default_rng(0).poisson(reporting * np.diff(run["total"]))
+
+
+def test_the_boarding_school():
+    fit = narrate("outbreak/02_fit")
+    assert fit.results["loss"] == pytest.approx(60.4366, abs=5e-5)
+    assert "$R_0 = 3.28$ others, with a 95% interval of 2.73 – 4.00" in fit.text
+    assert "Keeling and Rohani" in fit.text and fit.results["model_fits"]
+    models = narrate("outbreak/03_models")
+    assert "least squares | 1.6998 | 0.44687 | 3.80 (3.53 – 4.10) | 3874.357" in models.text
+    assert "The lowest AIC is that of SEIR" in models.text
+    assert "the model's forecast is the better one" in narrate("outbreak/04_forecast").text
+
+
+def test_early_growth(tmp_path):
+    data = written(tmp_path / "growth.csv", 50 * np.exp(0.25 * np.arange(14)))
+    options = {"data": data, "kind": "incidence", "population": 1e9}
+    assert "is not over" in narrate("outbreak/01_data", **options).text
+    fit = narrate("outbreak/02_fit", **options)
+    assert "Only the growth rate is determined" in fit.text
+    assert "do not determine the reproduction number" in fit.text
+    assert "one case causes" not in fit.text and not fit.results["rates_determined"]
+
+
+def test_too_few_counts_for_a_forecast_or_a_rival(tmp_path):
+    options = {"data": written(tmp_path / "few.csv", [3, 30, 200, 150]), "loss": "squares"}
+    assert "too few counts to hold any out" in narrate("outbreak/04_forecast", **options).text
+    assert "No other model could be fitted" in narrate("outbreak/03_models", **options).text
+
+
+def test_a_first_case_on_the_last_day_leaves_nothing_to_forecast_from(tmp_path):
+    options = {"data": written(tmp_path / "late.csv", [0] * 9 + [3]), "loss": "poisson"}
+    assert "too few counts to hold any out" in narrate("outbreak/04_forecast", **options).text
+
+
+def test_fixed_rates_get_no_interval():
+    text = narrate("outbreak/02_fit", fixed={"beta": 1.7, "gamma": 0.5}).text
+    assert "The fixed values give $R_0 = 3.4$" in text and "confine" not in text
+
+
+def test_a_declared_model_with_a_flow_that_the_rivals_lack(tmp_path):
+    flows = {"S -> I": "b*S*I/N", "I -> R": "g*I", "I -> D": "m*I"}
+    options = {
+        "data": written(tmp_path / "deaths.csv", new_cases(0.02)),
+        "model": {"flows": flows, "infected": ["I"]},
+        "kind": "incidence",
+        "observe": "D",
+        "population": 1e5,
+        "fixed": {"g": 0.2},
+    }
+    assert "who pass I → D" in narrate("outbreak/02_fit", **options).text
+    assert "SEIR could not be fitted" in narrate("outbreak/03_models", **options).text
+
+
+@pytest.mark.parametrize(("language", "word"), [("pl", "Wniosek"), ("uk", "Висновок")])
+def test_translations(language, word):
+    for name in ("01_data", "02_fit", "04_forecast"):
+        text = narrate(f"outbreak/{name}", language=language).text
+        assert word in text and not re.search(r"\b(the|and|of)\b", text)
+
+
+def test_italy_fits_by_the_wave_but_not_by_the_year(real_data):
+    options = {"data": str(real_data / "series" / ITALY), **ITALIAN, "estimate": ["reporting"]}
+    year = narrate("outbreak/02_fit", **options)
+    assert "The model does not fit" in year.text and "one case causes" not in year.text
+    wave = narrate("outbreak/02_fit", **options, until="2020-06-30")
+    assert "does not fit" not in wave.text and "too narrow" in wave.text
+    assert "running out of susceptible people" in wave.text
+    models = narrate("outbreak/03_models", **options, until="2020-06-30")
+    assert "Falling transmission thus explains the wave better" in models.text
+
+
+def test_the_falls_in_guineas_totals_are_reported(real_data):
+    options = {
+        "data": str(real_data / "series" / "Ebola_outbreak_West_Africa_data.csv"),
+        "reading": {"column": "Guinea_Cases"},
+        "kind": "cumulative",
+        "population": 12e6,
+    }
+    assert "The number of falls in the total is 6" in narrate("outbreak/01_data", **options).text
+    fit = narrate("outbreak/02_fit", **options)
+    assert {"left out", "inseparable"} <= fit.results["warnings"].keys()
+    assert fit.results["curve"]["151"] == pytest.approx(607, rel=0.05)
+
+
+def test_the_time_limit_ends_a_cobyla_that_stalls(tmp_path):
+    pytest.importorskip("nlopt")
+    stall = "import nlopt\nnlopt.opt.optimize = lambda *arguments: sum(range(10**14))"
+    call = """ep.fit(ep.model("sir"), [3, 8, 26, 76, 225], population=763,
+        guess={"beta": 1}, optimizer="cobyla")"""
+    cells = [nbformat.v4.new_code_cell(code) for code in (stall, "import epilab as ep\n" + call)]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "stalls.ipynb")
+    (tmp_path / "study.yaml").write_text("time_limit: 4\nsections: [./stalls.ipynb]", "utf-8")
+    with pytest.raises(ep.EpilabError, match="stopped at the time limit of 4 s"):
+        build(tmp_path / "study.yaml", tmp_path)
+
+
+def command(*arguments):
+    result = CliRunner().invoke(app, ["fit", *arguments], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+@pytest.fixture
+def unbuilt(tmp_path, monkeypatch):
+    """A working folder in which `epilab fit` stops once it has written the parameter file."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_fit, "build_report", lambda *arguments: None)
+    written(tmp_path / "cases.csv", new_cases())
+    return ["cases.csv", "--kind", "incidence", "--population", "1e5"]
+
+
+def test_from_a_file_to_its_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = "R_0 & #1: {my} 'cases' ż.csv"
+    written(tmp_path / name, new_cases())
+    command(name, "--kind", "incidence", "--population", "100000", "--engine", "typst")
+    [results] = tmp_path.glob("reports/*/results.json")
+    found = json.loads(results.read_text("utf-8"))
+    assert found["title"] == "An outbreak: R_0 & #1: {my} 'cases' ż"
+    assert found["headline"]["reproduction_number"] == pytest.approx(2.5, rel=0.05)
+    assert (results.parent / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_an_edited_parameter_file_is_never_replaced(unbuilt, tmp_path):
+    (tmp_path / "params").mkdir()
+    file = tmp_path / "params" / "cases.yaml"
+    command(*unbuilt)
+    command(*unbuilt, "--fix", "gamma=1/5", "--until", "50", "--observe", "S -> I")
+    assert "fixed: {gamma: 0.2}" in file.read_text("utf-8")
+    edited = file.read_text("utf-8").replace("authors: []", "authors: [Xx Yy]")
+    file.write_text(edited, "utf-8")
+    with pytest.raises(ep.EpilabError, match="you have edited it"):
+        command(*unbuilt)
+    assert file.read_text("utf-8") == edited
+    command(*unbuilt, "--name", "other")
+    assert (tmp_path / "params" / "other.yaml").exists()
+
+
+def test_reporting_is_estimated_only_where_the_counts_ask_for_it(unbuilt, tmp_path):
+    assert "reporting fraction" not in command(*unbuilt)
+    written(tmp_path / "cases.csv", new_cases(0.05))
+    assert "The reporting fraction is estimated" in command(*unbuilt)
+    assert "estimate: [reporting]" in (tmp_path / "reports" / "cases.yaml").read_text("utf-8")
+    assert "reporting fraction" not in command(*unbuilt, "--fix", "reporting=1")
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        (["--population", "100,000"], "without a comma"),
+        (["--population", "many"], "write a number"),
+        (["--population", "0"], "from 2 to"),
+        (["--fix", "gamma"], "needs a name and a value"),
+        (["--fix", "gama=1"], "Did you mean gamma"),
+        (["--model", "sier"], "Did you mean s"),
+        (["--holdout", "500"], "can hold out"),
+    ],
+)
+def test_bad_options_write_nothing(unbuilt, tmp_path, options, told):
+    with pytest.raises(ep.EpilabError, match=told):
+        command(*unbuilt, *options)
+    assert not list(tmp_path.rglob("*.yaml"))
