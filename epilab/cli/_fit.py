@@ -63,7 +63,9 @@ def fit(
     name: Annotated[
         str | None, _option("NAME", "Of the parameter file and report; else FILE's.", "--name")
     ] = None,
-    out: Annotated[Path, _option("DIR", "The report goes to DIR/<name>/.")] = Path("reports"),
+    out: Annotated[
+        Path | None, _option("DIR", "For both outputs; else params/ and reports/.")
+    ] = None,
     engine: Annotated[Engine, typer.Option(help="What typesets the PDF.")] = Engine.auto,
 ) -> None:
     """Write a parameter file for a file of case counts, and build its report."""
@@ -101,11 +103,12 @@ def fit(
         "holdout": holdout,
     }
     parameters, remark = propose(file, chosen)
-    path = write(file, parameters, remark, language.value, name or file.stem, out)
+    folder = out or (Path("params") if Path("params").is_dir() else Path("reports"))
+    path = write(file, parameters, remark, language.value, name or file.stem, folder)
     print(f"Wrote {path}. To change the fit, edit it and run: epilab report {_quoted(path)}")
     if remark:
         print(remark)
-    build_report(path, out, engine.value)
+    build_report(path, out or Path("reports"), engine.value)
 
 
 def _quoted(path: Path) -> str:

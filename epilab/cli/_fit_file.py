@@ -65,10 +65,9 @@ def propose(file: Path, chosen: dict[str, Any]) -> tuple[dict[str, Any], str]:
 
 
 def write(
-    file: Path, parameters: dict[str, Any], remark: str, language: str, name: str, out: Path
+    file: Path, parameters: dict[str, Any], remark: str, language: str, name: str, folder: Path
 ) -> Path:
-    """Write to params/ where the working folder has one, and else beside the reports."""
-    folder = Path("params") if Path("params").is_dir() else out
+    """Write the parameter file, unless one of that name holds a user's own work."""
     stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:80] or "outbreak"
     path = folder / f"{stem}.yaml"
     lines = [

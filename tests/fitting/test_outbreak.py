@@ -163,6 +163,8 @@ def test_an_edited_parameter_file_is_never_replaced(unbuilt, tmp_path):
     assert file.read_text("utf-8") == edited
     command(*unbuilt, "--name", "other")
     assert (tmp_path / "params" / "other.yaml").exists()
+    command(*unbuilt, "--out", "elsewhere")
+    assert 'data: "../cases.csv"' in (tmp_path / "elsewhere" / "cases.yaml").read_text("utf-8")
 
 
 def test_reporting_is_estimated_only_where_the_counts_ask_for_it(unbuilt, tmp_path):
