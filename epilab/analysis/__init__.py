@@ -3,7 +3,7 @@
 from epilab.analysis._attractor import attractor
 from epilab.analysis._crossing import crossing
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
-from epilab.analysis._horizon import first_wave, time_to_settle
+from epilab.analysis._horizon import time_scales
 from epilab.analysis._runs import peak, settling_time
 from epilab.analysis._structure import leading
 from epilab.analysis._survey import momentary_r0, survey
@@ -16,12 +16,11 @@ __all__ = [
     "derive",
     "eigenvalues",
     "equilibria",
-    "first_wave",
     "leading",
     "momentary_r0",
     "peak",
     "r0",
     "settling_time",
     "survey",
-    "time_to_settle",
+    "time_scales",
 ]

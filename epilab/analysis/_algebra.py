@@ -13,10 +13,12 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
 import sympy
+from sympy.matrices.exceptions import NonInvertibleMatrixError
 
 N, R0 = sympy.symbols("N R_0")
 Point = dict[sympy.Symbol, sympy.Expr]
@@ -70,13 +72,13 @@ def findings(task: SimpleNamespace) -> Iterator[dict[str, Any]]:
     free = _matching((found | nobody for found in solutions), task.free, values)
 
     new, moves = (m.xreplace(whole).subs(free).applyfunc(sympy.factor) for m in task.matrices)
-    generation = (new * moves.inv()).applyfunc(sympy.factor)
-    yield {"new": new, "moves": moves, "generation": generation, "constants": constants}
-    try:
+    yield {"new": new, "moves": moves, "constants": constants}
+    r0 = None
+    with suppress(NoFormulaError, NonInvertibleMatrixError):
+        generation = (new * moves.inv()).applyfunc(sympy.factor)
+        yield {"generation": generation}
         r0 = _matching([{R0: _radius(generation)}], {R0: task.r0}, values)[R0]
-    except NoFormulaError:
-        r0 = None
-    yield {"r0": r0}
+        yield {"r0": r0}
 
     points, linearised, short = {}, {}, r0 if task.use_r0 else None
     for name, numbers in task.points.items():

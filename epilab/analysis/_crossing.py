@@ -54,8 +54,13 @@ def crossing(model: Model, rates: Values, start: Values, rate: str | None = None
         return name, top, _root(lambda x: number(name, x) - 1, rates[name], top)
 
     names = [rate] if rate else sorted(model.rates, key=merit, reverse=True)[:8]
-    crossed = (found for found in map(search, names) if found[2] is not None)
-    name, top, critical = next(crossed, None) or search(names[0])
+    tried = []
+    for name, top, critical in map(search, names):
+        if critical is not None and critical <= 100 * rates[name]:
+            break
+        tried.append((name, top, critical))
+    else:  # a threshold that is far away is better than none
+        name, top, critical = min(tried, key=lambda found: found[2] is None)
     given = rates[name]
     marks = [given, *([] if critical is None else [critical])]
     high = min(top, max(1.25 * given, 2 * (critical or given)) or 1)

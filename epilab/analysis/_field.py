@@ -30,8 +30,14 @@ def _functions(model: Model, fixed_n: bool) -> dict[str, Callable[..., Any]]:
         "moves": moves.subs(total),
     }
     arguments = [*symbols, *map(sympy.Symbol, model.rates), *([N] if fixed_n else [])]
+    return {name: _function(arguments, matrix) for name, matrix in matrices.items()}
+
+
+def _function(arguments: list[sympy.Symbol], matrix: sympy.Matrix) -> Callable[..., Any]:
+    # NumPy cannot take the root or the logarithm of an integer beyond 64 bits.
+    huge = {n: sympy.Float(n, 17) for n in matrix.atoms(sympy.Integer) if abs(n) > 2**53}
     # dummify keeps users' names out of the generated code.
-    return {k: sympy.lambdify(arguments, m, _NUMPY, dummify=True) for k, m in matrices.items()}
+    return sympy.lambdify(arguments, matrix.xreplace(huge), _NUMPY, dummify=True)
 
 
 class Field:

@@ -16,7 +16,19 @@ from epilab.solvers import solve
 Values = Mapping[str, float]
 
 
-def time_to_settle(model: Model, rates: Values, start: Values) -> float:
+def time_scales(
+    model: Model, rates: Values, start: Values, horizon: float | None = None
+) -> tuple[float, float]:
+    """Round times for the first wave and for the whole run, which `horizon` sets if given.
+
+    The two are equal where the first wave takes a good part of the run.
+    """
+    until = horizon or _time_to_settle(model, rates, start)
+    run = solve(model, rates, start, until, until / 5000)
+    return _first_wave(run[list(model.infected)].sum(axis=1)), until
+
+
+def _time_to_settle(model: Model, rates: Values, start: Values) -> float:
     """A round time by which the run has all but stopped changing, or has shown that it will not."""
     total = model._state(start).sum()
     each = total / len(model.compartments)
@@ -25,11 +37,18 @@ def time_to_settle(model: Model, rates: Values, start: Values) -> float:
     until = 4 / max((pace for pace in paces if 0 < pace < math.inf), default=1)
     # A model that depends on t may rest before it changes again, or never rest: look far, once.
     until *= 1 if model.autonomous else 128
-    for _ in range(12 if model.autonomous else 1):
-        run = solve(model, rates, start, until, until / 1000)
+    for _ in range(10 if model.autonomous else 1):
+        run = _finite_run(model, rates, start, until)
+        shortened, until = run.index[-1] < until, float(run.index[-1])
         moving = run.index[((run - run.iloc[-1]).abs() > 0.003 * np.ptp(run, axis=0)).any(axis=1)]
         settled = float(moving[-1]) if len(moving) else until / 2
-        if settled < 0.7 * until or not 0.01 < run.iloc[-1].sum() / total < 10:
+        swings = (np.diff(np.sign(run - run.mean()), axis=0) != 0).sum(axis=0).max()
+        if (
+            shortened
+            or swings > 20
+            or settled < 0.7 * until
+            or not 0.01 < run.iloc[-1].sum() / total < 1000
+        ):
             break
         until *= 2
     needed = min(until, 1.15 * settled)
@@ -37,12 +56,21 @@ def time_to_settle(model: Model, rates: Values, start: Values) -> float:
         table = equilibria(model, rates, start=start)
         for _name, state in table[table["stable"]].drop("disease-free", errors="ignore").iterrows():
             if (slowest := eigenvalues(model, rates, state)[0].real) < 0:
-                needed = max(needed, min(-6 / slowest, 1000 * needed))
+                needed = max(needed, min(-7 / slowest, 1000 * needed))
     return _round_up(needed)
 
 
-def first_wave(infected: pd.Series) -> float:
-    """A round time just past the first wave; the curve's end if that takes a good part of it."""
+def _finite_run(model: Model, rates: Values, start: Values, until: float) -> pd.DataFrame:
+    """A run that is cut short, if need be, before the population grows out of all bounds."""
+    for k in range(8):
+        with suppress(EpilabError):
+            run = solve(model, rates, start, until / 4**k, until / 4**k / 1000)
+            if run.iloc[-1].sum() < 1e6 * run.iloc[0].sum():
+                return run
+    return solve(model, rates, start, until / 4**8, until / 4**8 / 1000)
+
+
+def _first_wave(infected: pd.Series) -> float:
     curve, end = infected.to_numpy(), float(infected.index[-1])
     top = int(np.argmax(curve >= np.maximum.accumulate(curve[::-1])[::-1] / 2))
     noise = 1e-9 * curve.max()

@@ -79,10 +79,11 @@ def _is_state(term: sympy.Expr) -> bool:
     return bool(term.is_Symbol and term.name[0].isupper())
 
 
-def factor_order(factor: sympy.Expr) -> tuple[int, bool, str]:
+def factor_order(factor: sympy.Expr) -> tuple[float, bool, str]:
     base = factor.as_base_exp()[0]
     if not base.is_Symbol:
-        return (0 if factor.is_number else 5, False, str(base))
+        of_rates = base.is_Add and all(x.name[0].islower() for x in base.free_symbols)
+        return (0 if factor.is_number else 2.5 if of_rates else 5, False, str(base))
     if base.name in ("s", "i"):  # shares of the population
         return (4, base.name == "i", base.name)
     rank = 1 if base.name == "h" else 2 if base.name[0].islower() else 3 + (base.name[0] != "S")

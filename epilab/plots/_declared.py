@@ -57,7 +57,7 @@ def sweep(
     levels: pd.DataFrame, given: float, critical: float | None, model: Model, unit: str
 ) -> Figure:
     """The columns `r0`, `peak` and `endemic` against a rate. Empty ones are left out."""
-    total = _total(model.infected or model.compartments, unit)
+    total = _total(model, unit)
     panels = {
         "r0": (plain("Reproduction number"), "R₀" if model.autonomous else "R₀(0)"),
         "peak": (plain("Peak"), total),
@@ -79,21 +79,26 @@ def sweep(
     return drawing
 
 
-def _total(names: Sequence[str], unit: str) -> str:
-    joined = " + ".join(names)
+def _total(model: Model, unit: str) -> str:
+    joined = " + ".join(model.infected or model.compartments)
     return f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
 
 
 def chance(
-    panels: Mapping[str, pd.DataFrame],
+    ensembles: Mapping[int, pd.DataFrame],
     equations: pd.Series,
-    names: Sequence[str],
+    model: Model,
+    total: float,
     time_unit: str,
     unit: str,
 ) -> Figure:
-    """Random runs, one to a column: the first few, their mean and band, and the equations."""
-    drawing, grid = canvas(1, len(panels), height=2.7, squeeze=False, sharey=True)
-    for axes, (title, runs) in zip(grid[0], panels.items(), strict=True):
+    """The infected in random runs, one to a column, at the smallest and the largest scale."""
+    drawing, grid = canvas(1, 2, height=2.7, sharey=True)
+    for axes, scale in zip(grid, (min(ensembles), max(ensembles)), strict=True):
+        runs, facts = ensembles[scale], {"n": round(scale * total), "scale": scale}
+        title = plain("{{n}} individuals", **facts)
+        if scale != 1:
+            title = plain("{{n}} individuals, counts ÷ {{scale}}", **facts)
         low, high = runs.quantile([0.05, 0.95], axis=1).to_numpy()
         band = plain("middle {{level:.0%}} of the runs", level=0.9)
         axes.fill_between(runs.index, low, high, color=PALETTE[1], alpha=0.18, lw=0, label=band)
@@ -102,6 +107,6 @@ def chance(
         axes.plot(runs.mean(axis=1), color=PALETTE[1], label=plain("mean of the runs"))
         axes.plot(equations, "--", color=INK, lw=1, label=plain("equations"))
         axes.set(title=title, xlabel=_time(time_unit), xmargin=0)
-    grid[0, 0].set_ylabel(_total(names, unit))
+    grid[0].set_ylabel(_total(model, unit))
     legend(drawing)
     return drawing

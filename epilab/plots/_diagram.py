@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import text_to_path
 
 from epilab.models import Flow, Model
 from epilab.models._tex import tex
@@ -115,7 +116,8 @@ def _label(formula: str, size: float) -> tuple[str, float] | None:
     """A formula as matplotlib sets it, and its width; None if matplotlib cannot."""
     text = "$" + formula.replace(r"\frac", r"\dfrac") + "$"
     try:
-        return text, TextPath((0, 0), text, size=size).get_extents().width / 72
+        font = FontProperties(size=size)
+        return text, text_to_path.get_text_width_height_descent(text, font, ismath=True)[0] / 72
     except ValueError:
         return None
 

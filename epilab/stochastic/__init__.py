@@ -6,7 +6,7 @@ from epilab.stochastic._chain import markov_chain
 from epilab.stochastic._exact import exact_cascade
 from epilab.stochastic._network import Network, as_network
 from epilab.stochastic._sources import communities, contact_networks
-from epilab.stochastic._simulate import simulate
+from epilab.stochastic._simulate import least_scale, simulate
 from epilab.stochastic._summary import Summary, summarise
 from epilab.stochastic._threshold import largest_eigenvalue, threshold
 
@@ -20,6 +20,7 @@ __all__ = [
     "contact_networks",
     "exact_cascade",
     "largest_eigenvalue",
+    "least_scale",
     "markov_chain",
     "simulate",
     "summarise",

@@ -1,5 +1,6 @@
 """`simulate`: any declared model with chance in it."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -67,6 +68,14 @@ def simulate(
     )
 
 
+def least_scale(start: Mapping[str, float]) -> int:
+    """1 for a start in whole numbers; else the power of ten that makes each count at least 10."""
+    amounts = [x for x in start.values() if x]
+    if sum(amounts) > 1 and all(x == round(x) for x in amounts):
+        return 1
+    return 10 ** max(1, math.ceil(1 - math.log10(min(amounts)) - 1e-9))
+
+
 def _head_counts(model: Model, start: Mapping[str, float], scale: float) -> np.ndarray:
     if _amount(scale, "`scale`") == 0:
         raise EpilabError("`scale` is 0. It must be a positive number of individuals.")
@@ -74,7 +83,7 @@ def _head_counts(model: Model, start: Mapping[str, float], scale: float) -> np.n
     for name, count in zip(model.compartments, counts, strict=True):
         if count > 1e15:
             raise EpilabError(f"The start of {name} is {count:g} individuals; the limit is 1e15.")
-        if abs(count - round(count)) > 1e-6 * count and (scale == 1 or round(count) == 0):
+        if abs(count - round(count)) > 1e-12 * count and (scale == 1 or round(count) == 0):
             raise EpilabError(
                 f"The start of {name} is {count:g} individuals, but random runs count whole ones. "
                 "Round it; or, for a start in shares, give the population as scale=N."

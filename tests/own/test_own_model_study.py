@@ -1,0 +1,122 @@
+"""The own-model report: it builds for the shipped model, and says true things of others."""
+
+import pytest
+from declared import MODELS
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from reporting import build, narrate
+
+from epilab import models, plots
+
+SEIR = MODELS["seir"]
+
+
+def said(notebook, name, **parameters):
+    model = MODELS[name] if isinstance(name, str) else name
+    return narrate(f"own-model/{notebook}", model=model, **parameters)
+
+
+def seir(**rates):
+    return SEIR | {"rates": SEIR["rates"] | rates}
+
+
+def test_the_shipped_report(tmp_path):
+    report = build("own-model", tmp_path, "parameters.time_unit=week")
+    r0 = 0.4 * 0.2 / (0.204 * 0.104)
+    found = report.of("01_equilibria")
+    assert found["r0"] == pytest.approx(r0)
+    assert found["r0_formula"] == "beta*sigma/((gamma + mu)*(mu + sigma))"
+    assert found["equilibria"]["endemic"]["S"] == pytest.approx(10_000 / r0)
+    assert report.of("03_trajectories")["final"]["S"] == pytest.approx(10_000 / r0, rel=0.01)
+    assert report.of("04_sweep")["threshold"] == pytest.approx(0.4 / r0)
+    chance = report.of("05_stochastic")
+    assert chance["extinction"] == pytest.approx(1 / r0**2, rel=1e-3)
+    assert chance["outcomes"]["1"]["early"] == pytest.approx(1 / r0**2, abs=0.04)
+    assert chance["outcomes"]["100"]["gap"] < 0.01
+    assert "Time is measured in weeks" in report.text
+    assert (
+        " days" not in report.text.partition("Time is measured")[2].partition("The whole code")[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "true", "false"),
+    [
+        (seir(beta=0.05), "die out", "can persist"),
+        (seir(beta=0.10608), "exactly on its threshold", "can persist"),
+        (seir(mu=0), "no feasible endemic point", "can persist"),
+        ("vector", "The root arises", "No closed form"),
+        ("caution", "No closed form for the endemic point", "within"),
+        ("leaky vaccine", "$R_0 < 1$ is not enough", "grow into an epidemic"),
+        ("growing", "no disease-free equilibrium", "Jacobian"),
+        ("lockdown", "$R_0(t)$ lies between 0.6 and 3", "Jacobian"),
+        ("imported", "are not defined here", "R_0 ="),
+    ],
+    ids=lambda x: x[:20] if isinstance(x, str) else "seir",
+)
+def test_the_threshold_section_follows_the_model(model, true, false):
+    text = said("01_equilibria", model).text
+    assert true in text
+    assert false not in text
+
+
+def test_the_report_admits_that_the_algebra_ran_out_of_time():
+    found = said("01_equilibria", "ageing", seconds=0.2)
+    assert "was found within 0.2 s, so we solve numerically" in found.text
+    assert found.results["equilibria"]["endemic"]["stable"]
+
+
+def test_a_cycle_of_flows_is_solved_and_said():
+    text = said("02_scheme", "odd names").text
+    assert "form a cycle" in text
+    assert r"One step of length $\tau$" in text  # h is one of its rates
+    assert "keeps the total constant" in text
+    assert "keeps the total constant" not in said("02_scheme", "mass action").text
+
+
+def test_an_unstable_step_is_reported():
+    text = said("03_trajectories", "sirs", method="euler", step=30).text
+    assert "cannot be trusted" in text
+    assert "peaks at" not in text
+    assert (
+        "too long for an accurate" in said("03_trajectories", "sirs", method="mickens", step=9).text
+    )
+
+
+def test_a_trough_below_one_case_is_pointed_out():
+    assert "less than one infected" in said("03_trajectories", seir(beta=3, mu=1e-4)).text
+    assert "less than one infected" not in said("03_trajectories", "seir").text
+
+
+@pytest.mark.parametrize(
+    ("model", "true"),
+    [
+        ("vaccination", "$R_0 = 1$ at $p = 0.78$"),
+        ("leaky vaccine", "backward bifurcation"),
+        ("two strains", "No value of $b_{1}$ alone"),
+        ("imported", "no threshold to cross"),
+    ],
+)
+def test_the_sweep_follows_the_model(model, true):
+    assert true in said("04_sweep", model).text
+
+
+def test_a_start_in_shares_is_scaled_for_random_runs():
+    assert (
+        "stands at first for 10,000 individuals" in said("05_stochastic", "odd names", runs=20).text
+    )
+
+
+def test_random_runs_that_cannot_be_made_are_said():
+    model = {"flows": {"-> X": "X*(1 - X/5.5)"}, "start": {"X": 1}}
+    assert "'-> X' is negative" in said("05_stochastic", model, runs=5).text
+
+
+@pytest.mark.parametrize("name", ["ageing", "odd names", "leaky vaccine", "vector"])
+def test_no_two_labels_of_a_diagram_overlap(name):
+    model = models.as_written(models.scenario(MODELS[name])[0])[0]
+    drawing = plots.flow_diagram(model)
+    renderer = FigureCanvasAgg(drawing).get_renderer()
+    boxes = [text.get_window_extent(renderer).padded(-1) for text in drawing.axes[0].texts]
+    assert len(boxes) == len(model.compartments) + len(model.flows)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(drawing.bbox.count_contains(box.corners()) == 4 for box in boxes)
