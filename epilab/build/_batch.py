@@ -40,6 +40,7 @@ th {{ border-bottom-color: #222; vertical-align: bottom; }}
 td {{ white-space: nowrap; vertical-align: top; }}
 .number {{ text-align: right; }}
 .error {{ color: #a33b00; white-space: pre-wrap; }}
+.error p {{ margin: 0; max-width: 85vw; }}
 a {{ color: #0072b2; }}
 </style>
 <h1>{title}</h1>
@@ -169,7 +170,9 @@ def _index(keys: list[str], given: list[list[str]], orders: list[Order], table: 
     for cells, order in zip(given, orders, strict=True):
         row = "".join(map(_cell, cells))
         if order.error:
-            row += f'<td class="error" colspan="{len(names) + 1}">{html.escape(order.error)}</td>'
+            row += f'<td class="error" colspan="{len(names) + 1}">Not built</td></tr><tr>'
+            width = len(keys) + len(names) + 1
+            row += f'<td class="error" colspan="{width}"><p>{html.escape(order.error)}</p></td>'
         else:
             links = (
                 f'<a href="{quote(f"{_folder(order)}/{name}")}">{Path(name).suffix[1:].upper()}</a>'
@@ -178,7 +181,8 @@ def _index(keys: list[str], given: list[list[str]], orders: list[Order], table: 
             row += f"<td>{' '.join(links)}</td>"
             row += "".join(_cell(order.headline.get(name)) for name in names)
         rows.append(f"<tr>{row}</tr>")
-    header = "".join(f"<th>{html.escape(name)}</th>" for name in [*keys, "report"])
+    breakable = (html.escape(key).replace(".", ".<wbr>") for key in [*keys, "report"])
+    header = "".join(f"<th>{key}</th>" for key in breakable)
     for name in names:
         is_number = any(type(order.headline.get(name)) in (int, float) for order in orders)
         header += ('<th class="number">' if is_number else "<th>") + f"{html.escape(name)}</th>"

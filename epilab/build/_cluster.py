@@ -4,12 +4,14 @@ What a notebook will read is not known beforehand. So a worker reports what it r
 counts only if all of that is as it is here. Otherwise what differs is sent, and the job runs again.
 """
 
+import asyncio
 import os
 import threading
 import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,7 @@ class Cluster:
         self.places = jobs or 64  # the scheduler queues what its workers cannot take yet
         self._client: Any = None
         self._refusal = ""
+        self._sent = count()
         self._needs: dict[Path, set[str]] = defaultdict(set)  # by notebook
         self._local, self._one_here = Local(1), threading.Lock()
         self._closed = False
@@ -45,6 +48,7 @@ class Cluster:
             try:
                 from distributed import Client
 
+                asyncio.run(self._knock())
                 self._client = Client(self.address, timeout=CONNECTING, set_as_default=False)
             except ImportError:
                 self._refusal = '--scheduler needs Dask. Install it: pip install ".[cluster]"'
@@ -55,6 +59,14 @@ class Cluster:
                 )
         if self._refusal:
             raise EpilabError(self._refusal)
+
+    async def _knock(self) -> None:
+        """A client that fails to connect would hold up the exit, and end in a traceback."""
+        from distributed.core import rpc
+
+        async with rpc(self.address, timeout=CONNECTING) as peer:
+            if (await peer.identity())["type"] != "Scheduler":
+                raise ValueError("that is a worker")
 
     def execute(self, job: Job) -> Outcome:
         data = [os.environ.get("EPILAB_DATA"), job.folder.parent / "data", cache_folder("data")]
@@ -109,7 +121,9 @@ class Cluster:
     def _send(self, parcel: Parcel) -> Outcome:
         """The scheduler itself gives a job to another worker if the first one dies."""
         try:
-            future = self._client.submit(run_parcel, parcel, pure=False)
+            # First come, first served, so that a batch's early rows are done early.
+            rank = -next(self._sent)
+            future = self._client.submit(run_parcel, parcel, pure=False, priority=rank)
             staffed = time.monotonic()
             while not self._closed:
                 with suppress(TimeoutError):

@@ -167,7 +167,10 @@ def _dead_kernel(job: Job, manager: _Manager, timed_out: bool) -> str:
             f"{place}: stopped at the time limit of {job.time_limit:g} s. Ask for less work, "
             "or raise `time_limit` (seconds) in the parameter file."
         )
-    return (
-        f"{place}: the kernel died, most often for lack of memory. "
+    log = manager.kernel.private / "log"
+    last_words = log.read_text("utf-8", "replace").strip().splitlines()[-1:] if log.exists() else []
+    died = (
+        f"{place}: the kernel died, most often for lack of memory or disk space. "
         "Ask for fewer steps or runs, or use fewer --jobs."
     )
+    return "\n    ".join([died, *(line[:200] for line in last_words)])

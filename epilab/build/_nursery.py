@@ -16,6 +16,7 @@ import shutil
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -97,6 +98,8 @@ def _fork(request: dict[str, Any]) -> int:
         if numpy := sys.modules.get("numpy"):
             numpy.random.seed()  # unseeded draws differ, as they do in new processes
         _become_kernel(request)
+    except Exception:
+        traceback.print_exc(file=sys.__stderr__)
     finally:
         os._exit(1)
 

@@ -89,15 +89,14 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
         runner.go()
         if runner.total:  # a core is idle while the kernels' libraries load
             importlib.import_module("epilab.render._document")
-        told: set[str] = set()  # the rows of a batch would repeat each other's notes
+        told: set[tuple[Path, str]] = set()  # the rows of a batch would repeat each other's notes
         for order, checked, futures in started:
             with _blamed_on(order, listener):
                 saved = _await(futures)
-                lines = _deliver(order, checked, saved, options, installed, whole_package)
-                for line in lines:
-                    if line not in told:
+                for line in _deliver(order, checked, saved, options, installed, whole_package):
+                    if (order.file, line) not in told:
+                        told.add((order.file, line))
                         listener.say(line)
-                told.update(lines)
     store.prune()
     read = {Path(name.partition(":")[2]) for name in runner.inputs if name[:9] != "variable:"}
     for order, checked in plans:
@@ -140,7 +139,7 @@ def _submit(order: Order, plan: Plan, runner: Runner, is_one_of_many: bool) -> l
         repeat = [each.notebook for each in plan.sections[:number]].count(section.notebook)
         for job in section.jobs:
             is_plain = not is_one_of_many or job.label.startswith(f"{order.name}/")
-            name = job.label if is_plain else f"{job.label} for {order.name}"
+            name = job.label if is_plain else f"{job.label} for {Path(order.name).name}"
             futures.append(runner.submit(job, f"{order.name} {job.label} {repeat}", name, failed))
     return futures
 

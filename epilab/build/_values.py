@@ -158,6 +158,10 @@ def _explain(faults: list[tuple[Any, Node, str]]) -> EpilabError:
         return node.error(f"{label} lacks {fault['loc'][-1]}.")
     if fault["type"] == "extra_forbidden":
         return node.error(f"{label} is not a known key.")
+    if fault["type"] in ("too_short", "too_long"):
+        bound = "least {min_length}" if fault["type"] == "too_short" else "most {max_length}"
+        needed = bound.format(**fault["ctx"])
+        return node.error(f"{label} has {len(fault['input'])} items, but must have at {needed}.")
     given = "empty" if fault["input"] is None else f"{fault['input']!r:.60}"
     if not message.startswith("Input should"):
         return node.error(f"{label} is {given}. {message}.")

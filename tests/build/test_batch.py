@@ -77,7 +77,7 @@ def test_an_interrupted_batch_resumes(project):
     batch.wait()
     os.remove("wait")
     build_batch(project.file, table, [], Options(project.root / "reports", "typst"), log := Log())
-    assert list(Built(project.folder, log.lines).ran) == ["waits for study/row-2"]
+    assert list(Built(project.folder, log.lines).ran) == ["waits for row-2"]
     assert any(line.startswith("Up to date") and "row-1" in line for line in log.lines)
     assert [row["n"] for row in summary(project)] == ["1", "2"]
 

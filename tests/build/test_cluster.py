@@ -116,6 +116,8 @@ def test_no_scheduler_at_the_address(project, monkeypatch):
     with socket.socket() as ours, pytest.raises(ep.EpilabError, match="no Dask scheduler answers"):
         ours.bind(("127.0.0.1", 0))  # held, and never listening
         project.build(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    status, output = project.run("--scheduler", "tpc://127.0.0.1")
+    assert status == 2 and "no Dask scheduler answers" in output and "Traceback" not in output
 
 
 def test_ensembles_and_sweeps_take_a_client(cluster):

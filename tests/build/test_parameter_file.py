@@ -228,6 +228,11 @@ def test_a_bad_file_is_refused(project, text, told):
     assert message.startswith(str(project.file)) and told in message
 
 
+def test_a_list_of_the_wrong_length(project):
+    project.notebook("growth", parameters="steps: Some[Positive] = [1]")
+    assert refusal(project, "parameters.steps=[]").endswith("0 items, but must have at least 1.")
+
+
 def test_a_kind_s_own_validator_is_reported_at_its_line(project):
     project.notebook("own", parameters="model: Declaration | None = None")
     project.study(
