@@ -7,6 +7,7 @@ from typing import Any
 
 import nbformat
 from nbconvert.preprocessors import Preprocessor
+from nbformat.v4.rwbase import rejoin_lines
 
 from epilab.language import current, escape, translate_comments, translate_markdown
 from epilab.render._report import Report, Run, Section
@@ -31,9 +32,9 @@ def join(report: Report) -> nbformat.NotebookNode:
         for run, in_entry, cell in _in_order(section):
             place = {"section": number, "run": run, "in_entry": in_entry}
             metadata = {**cell["metadata"], "place": place}
-            cells.append({**cell, "source": source(cell), "metadata": metadata})
+            cells.append({**cell, "metadata": metadata})
     notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
-    return nbformat.from_dict(notebook)
+    return rejoin_lines(nbformat.from_dict(notebook))  # a file holds each text as a list of lines
 
 
 def _in_order(section: Section) -> Iterator[tuple[int, bool, Cell]]:

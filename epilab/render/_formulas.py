@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from epilab.render._tree import Node, node
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\\\(?:\[[^]]*\])?|\\[A-Za-z]+|\\.|.", re.S)
-_ENVIRONMENTS = {"align": "aligned", "eqnarray": "aligned", "gather": "gathered", "equation": ""}
 _SILENT = re.compile(r"\\(left|right|[bB]igg?[lr]?|text\w*|math\w+|operatorname|hat|bar|begin|end)")
 _FUNCTIONS = {r"\exp", r"\log", r"\sin", r"\cos", r"\min", r"\max", r"\lim", r"\det"}
 _SIGNS = {"+", "-", "=", "<", ">", r"\le", r"\ge", r"\approx", r"\to", r"\pm", r"\times"}
@@ -18,14 +17,8 @@ _LINE = 41  # ems in a line of text
 
 
 def displayed(formula: Node) -> Node:
-    """The formula without environments that only LaTeX numbers, its long rows broken."""
+    """The formula on one line of TeX, its long rows broken."""
     kind, tex = formula["c"]
-
-    def inner(match: re.Match[str]) -> str:
-        name = _ENVIRONMENTS[match[2]]
-        return rf"\{match[1]}{{{name}}}" if name else ""
-
-    tex = re.sub(rf"\\(begin|end)\{{({'|'.join(_ENVIRONMENTS)})\*?\}}", inner, tex)
     tex = " ".join(tex.split())
     while (shorter := _PLAIN_BRACKETS.sub(r"(\1)", tex)) != tex:
         tex = shorter
@@ -88,8 +81,6 @@ def _broken(tex: str) -> str:
     """A row that is too long goes on in further rows; what is still too wide is scaled in print."""
     whole = re.fullmatch(r"\\begin\{aligned\}((?:(?!\\end\{aligned).)*)\\end\{aligned\}", tex)
     rows = _split(whole[1] if whole else tex, {"\\\\"})
-    if not whole and len(rows) > 1:
-        return rf"\begin{{gathered}} {tex} \end{{gathered}}"
     sides = [_split(row if whole else "&" + row, {"&"}) for row in rows]
     if any(len(row) > 2 or r"\begin" in "".join(row) for row in sides):
         return tex
@@ -105,6 +96,13 @@ def _broken(tex: str) -> str:
                 text, used = text + r" \\ &\quad {}", 1
             text, used = text + term, used + width(term)
     return rf"\begin{{aligned}} {text} \end{{aligned}}"
+
+
+def flat_primes(formula: Node) -> Node:
+    """A font's prime is raised already; browsers and LibreOffice would raise it once more."""
+    kind, tex = formula["c"]
+    tex = re.sub(r"(\\text\{[^}]*\})|(?<=[A-Za-z)])'(?![\^_'])", lambda m: m[1] or r"\text{′}", tex)
+    return node("Math", kind, tex)
 
 
 def whole_numbers(formula: Node) -> Node:

@@ -10,7 +10,7 @@ from epilab.render._tree import Node, role
 
 Line = list[tuple[str, str]]  # pieces of text, each after its style's name, or ""
 COLUMNS = 100
-UNBROKEN_LINES = 6  # a listing this short stays on one page
+UNBROKEN_LINES = 9  # a listing this short stays on one page
 _STYLES = {
     Comment: "comment",
     String: "quoted",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from epilab.render._document import Document
-from epilab.render._formulas import whole_numbers
+from epilab.render._formulas import flat_primes, whole_numbers
 from epilab.render._highlight import coloured
 from epilab.render._pandoc import TEMPLATES, package_file, write
 from epilab.render._tree import (
@@ -84,9 +84,8 @@ def page(document: Document) -> bytes:
         "scripts": [raw("html", later("".join(f"<script>{text}</script>" for text in scripts)))],
     }
     text = write(blocks, "html5", "--mathml", "--template=report.html", meta=meta).decode()
-    # Chromium leaves no space in "det J", and sets a prime too high.
+    # Chromium leaves no space in "det J".
     text = re.sub(r"<mo>(?:&#8289;|\u2061)</mo>(?!(</mrow>)?(<mrow>)?<mo)", _THIN_SPACE, text)
-    text = text.replace("<mo>′</mo></ms", '<mo class="prime">′</mo></ms')
     return re.sub(r"<!--large (\d+)-->", lambda match: large[int(match[1])], text).encode()
 
 
@@ -151,6 +150,5 @@ def _formula(formula: Node) -> Node:
     """In a box that scrolls, since a browser cannot break a formula."""
     kind = "display" if formula["c"][0]["t"] == "DisplayMath" else "inline"
     long = kind == "display" or len(formula["c"][1]) > 30
-    return (
-        node("Span", attributes(kind), [whole_numbers(formula)]) if long else whole_numbers(formula)
-    )
+    formula = flat_primes(whole_numbers(formula))
+    return span(kind, [formula]) if long else formula

@@ -55,18 +55,17 @@ def _source(document: Document) -> str:
 
     rules = {
         "Figure": _figure,
-        "Table": table,
         "Image": image,
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
         "LineBreak": lambda _break: _raw(r"\nextline{}"),
         "Math": _formula,
-        "Strikeout": lambda text: text["c"],  # it would need one more package
+        "Strikeout": lambda text: walk(text["c"], {"Str": _struck}),
         "Code": lambda code: [_raw(r"\texttt{"), node("Str", code["c"][1]), _raw("}")],
     }
     options = ["--template=report.tex", f"--variable=in-{document.language}"]
-    blocks = walk(prepared(document), rules)
+    blocks = walk(walk(prepared(document), {"Table": table}), rules)
     meta = {key: walk(text, rules) for key, text in title_page(document).items()}
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
     text = write(blocks, "latex-smart", *options, meta=meta).decode()
@@ -89,10 +88,19 @@ def _raw(text: str) -> Node:
     return raw("latex", text)
 
 
+def _struck(word: Node) -> Nodes:
+    """Pandoc's way needs a package that small installations lack."""
+    return [_raw(r"\struck{"), word, _raw("}")]
+
+
 def _caption(text: Nodes, name: str) -> Nodes:
     """LaTeX counts for itself, so that a figure added on Overleaf renumbers the rest."""
     if name:
-        return [_raw(r"\caption[]{"), *text[2:], _raw(rf"}}\label{{{name}}}")]
+        return [
+            _raw(r"\caption[]{"),
+            *(text[2:] or [_raw(r"\mbox{}")]),
+            _raw(rf"}}\label{{{name}}}"),
+        ]
     return [_raw(r"\caption*{"), *text, _raw("}")] if text else []
 
 
@@ -104,7 +112,7 @@ def _figure(element: Node) -> Node:
 
 def _table(part: Part) -> Node:
     grid = part.grid
-    if part.widths:
+    if part.wraps:
         sides = zip(grid.align, part.widths, strict=True)
         columns = "".join(f"{side.upper()}{{{width}bp}}" for side, width in sides)
     else:

@@ -28,7 +28,7 @@ _LEFTOVER = re.compile(r"[\[(]?<.* at 0x[0-9a-fA-F]+>|\(?<(Figure|Axes|IPython)|
 _NUMBER = re.compile(r"[−\d][\d,.\u00a0−·⁻⁰¹²³⁴⁵⁶⁷⁸⁹%]*")
 _ENVIRONMENT = re.compile(
     r"(```.*?```|`[^`\n]*`|\\\$|\$\$.*?\$\$)|<!--.*?-->"
-    r"|^\\begin\{(equation|align|gather|eqnarray)(\*?)\}.*?\\end\{\2\3\}",
+    r"|^\\begin\{(equation|align|alignat|gather|multline|eqnarray)(\*?)\}.*?\\end\{\2\3\}",
     re.S | re.M,
 )
 
@@ -54,7 +54,7 @@ class Reader:
         for output in cell.get("outputs", []):
             # Warnings are left out: they are for the author, and name this machine's folders.
             if output.output_type == "stream" and output.name == "stdout":
-                blocks += _printed("".join(output.text))
+                blocks += _printed(output.text)
             elif output.output_type == "error":
                 blocks += _printed(f"{output.ename}: {output.evalue}")
             elif MIME in output.get("data", {}):
@@ -89,7 +89,7 @@ class Reader:
         return []
 
     def _ordinary(self, data: Mapping[str, Any]) -> Nodes:
-        html, text = ("".join(data.get(mime, "")) for mime in ("text/html", "text/plain"))
+        html, text = (data.get(mime, "") for mime in ("text/html", "text/plain"))
         if image := picture(data):
             return [self._figure(image, "", "")]
         if PLOTLY in data:
@@ -97,11 +97,9 @@ class Reader:
             notice = words(plain("This figure is interactive: see the report's web page."))
             return [div("plot", [node("Para", notice)], number=len(self.plots) - 1)]
         if "text/markdown" in data:
-            return [_prose("".join(data["text/markdown"]))]
+            return [_prose(data["text/markdown"])]
         if "text/latex" in data:
-            formula = re.fullmatch(
-                r"\$\\displaystyle ([^$]*)\$", tex := "".join(data["text/latex"])
-            )
+            formula = re.fullmatch(r"\$\\displaystyle ([^$]*)\$", tex := data["text/latex"])
             return [_prose(f"$${formula[1]}$$" if formula else tex)]
         if html and "<script" not in html:
             # Pandoc would fetch a frame's page.

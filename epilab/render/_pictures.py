@@ -38,7 +38,7 @@ def picture(data: Mapping[str, Any], pdf: str = "") -> Picture | None:
     """The picture in an output's data, if it holds one that can be read."""
     for mime in (mime for mime in IMAGES if mime in data):
         try:
-            return (_vector if mime == IMAGES[0] else _raster)("".join(data[mime]), pdf, data)
+            return (_vector if mime == IMAGES[0] else _raster)(data[mime], pdf, data)
         except (OSError, ValueError, RuntimeError):
             continue
     return None

@@ -17,12 +17,13 @@ _UNBROKEN_LINES = 16
 
 @dataclass(frozen=True)
 class Part:
-    """Columns that fit side by side. `widths` in points; None where no cell has to wrap."""
+    """Columns that fit side by side. Lengths are in points."""
 
     grid: Grid
     size: float
     gap: float
-    widths: list[float] | None
+    widths: list[float]
+    wraps: bool  # if not, the engine's own widths are better
     long: bool  # it may run over several pages
 
 
@@ -72,9 +73,11 @@ def fitted(grid: Grid, continued: Nodes) -> Iterator[Part]:
             align=[grid.align[k] for k in chosen],
         )
         spare = (room - sum(ems)) / len(chosen)
-        widths = None if sum(high) <= room else [round(em * size, 1) for em in ems]
+        widths = [round(em * size, 1) for em in ems]
         long = lines > _UNBROKEN_LINES or len(chosen) < len(columns)
-        yield Part(part, size, round(size * min(1.5, 0.8 + spare), 1), widths, long)
+        yield Part(
+            part, size, round(size * min(1.5, 0.8 + spare), 1), widths, sum(high) > room, long
+        )
         grid = replace(grid, caption=grid.caption[:2] + continued if grid.caption else [], name="")
 
 

@@ -119,7 +119,12 @@ class Grid:
     caption: Nodes
     name: str = ""
 
-    def as_node(self) -> Node:
+    def as_node(self, shares: Sequence[float] = ()) -> Node:
+        """`shares` are the columns' parts of the text's width."""
+        widths = [node("ColWidth", x) for x in shares] or [node("ColWidthDefault")] * len(
+            self.align
+        )
+
         def row(cells: list[Nodes]) -> list[Any]:
             blocks = [[node("Plain", cell)] for cell in cells]
             return [attributes(), [[attributes(), node("AlignDefault"), 1, 1, b] for b in blocks]]
@@ -128,7 +133,7 @@ class Grid:
             "Table",
             attributes(name=self.name),
             [None, [node("Plain", self.caption)] if self.caption else []],
-            [[node(_ALIGN[side]), node("ColWidthDefault")] for side in self.align],
+            [[node(_ALIGN[side]), x] for side, x in zip(self.align, widths, strict=True)],
             [attributes(), [row(self.header)] if self.header else []],
             [[attributes(), 0, [], [row(cells) for cells in self.rows]]],
             [attributes(), []],

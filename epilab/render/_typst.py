@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import accumulate, groupby
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import typst
 
 from epilab.errors import EpilabError
 from epilab.render._document import Document
-from epilab.render._formulas import is_displayed, is_short, whole_numbers
+from epilab.render._formulas import is_displayed
 from epilab.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.render._pandoc import FONTS, write
 from epilab.render._print import prepared, title_page
@@ -23,25 +23,24 @@ from epilab.render._tree import (
     Rules,
     div,
     find,
-    plain_text,
     node,
     one_line,
+    plain_text,
     raw,
     raw_block,
     role,
     value,
     walk,
 )
+from epilab.render._typst_formulas import after_pandoc, before_pandoc
 
 _TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
-_ARRAY = re.compile(r"\\begin\{array\}\{([^{}]*)\}((?:(?!\\begin).)*?)\\end\{array\}")
-_CASES = re.compile(r"\\begin\{cases\}.*?\\end\{cases\}")
 _SHORT = 200  # characters of a paragraph that only leads up to what follows
 
 
 def pdf(document: Document, folder: Path) -> bytes:
     """Typeset the document in a scratch folder that holds its figures."""
-    blocks = _with_leads([x for block in prepared(document) for x in _parts(block, document)])
+    blocks = _with_leads([x for block in prepared(document) for x in _parts(block)])
     (folder / "main.typ").write_text(_source(_marked(blocks), document), encoding="utf-8")
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
     ratios: dict[str, float] = {}
@@ -93,7 +92,7 @@ def _leads(block: Node) -> bool:
     return block["t"] == "Header" or (block["t"] == "Div" and role(block) == "lead")
 
 
-def _parts(block: Node, document: Document) -> Nodes:
+def _parts(block: Node) -> Nodes:
     """A block in the pieces between which a page may end."""
     if block["t"] == "Para":
         runs = groupby(block["c"], key=is_displayed)
@@ -103,7 +102,7 @@ def _parts(block: Node, document: Document) -> Nodes:
         ]
     if block["t"] == "Div" and role(block) == "generated":
         return [div("lead", block["c"][1][:1]), *block["c"][1][1:]]
-    return _tables(block, document) if block["t"] == "Table" else [block]
+    return [block]
 
 
 def _with_leads(blocks: Nodes) -> Nodes:
@@ -134,20 +133,18 @@ def _source(blocks: Nodes, document: Document) -> str:
         return _raw(f'#picture("{path}", {document.pictures[path].width}pt);')
 
     rules: Rules = {
-        "Table": lambda nested: [x for part in _tables(nested, document) for x in _div(part)],
         "Image": image,
         "CodeBlock": _listing,
         "Div": _div,
         "Span": _span,
         "Str": _word,
-        "Math": _formula,
+        "Math": before_pandoc,
     }
     meta = {key: walk(text, rules) for key, text in title_page(document).items()}
-    body = walk(walk(blocks, {"Figure": _figure}), rules)
+    body = walk(walk(blocks, {"Figure": _figure, "Table": lambda x: _tables(x, document)}), rules)
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
     text = write(body, "typst-smart", "--template=report.typ", meta=meta)
-    source = text.decode().replace(' upright(",") ', "#comma;")
-    return re.sub(r'(#ruled\([^$\n]*\$[^$]*?mat\(delim: )"\{"', r"\1#none", source)
+    return after_pandoc(text.decode())
 
 
 def _figure(element: Node) -> Nodes:
@@ -155,31 +152,6 @@ def _figure(element: Node) -> Nodes:
     path = next(find(body, "Image"))["c"][2][0]
     text = [*one_line(body), *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
     return [div("exhibit", [node("Plain", text)])]
-
-
-def _formula(formula: Node) -> Nodes:
-    """The formula, with what pandoc would lose on the way to Typst."""
-    kind, tex = whole_numbers(formula)["c"]
-    tex = re.sub(r"(\\\\)|\\[;:]", lambda match: match[1] or "\\ ", tex)
-    wrappers = ["box"] if is_short(formula) else []
-    if r"\dfrac" in tex:
-        wrappers.append("large-fractions")
-    tex = _CASES.sub(lambda cases: cases[0].replace("&", r"& \quad "), tex)
-    if (array := _ARRAY.search(tex)) and not re.search(r"\\left\\?. ?$", tex[: array.start()]):
-        rows = array[2].split(r"\hline")
-        columns = re.sub("[^lcr|]", "", array[1]).split("|")
-        across = _between([len(part) for part in columns])
-        down = _between([len(re.findall(r"\\\\|\S(?<!\\) *$", part)) for part in rows])
-        wrappers.append(f"ruled({across}, {down})")
-        # Only a matrix in brackets survives; `_source` takes these ones off again.
-        tex = tex.replace(array[0], r"\begin{Bmatrix}" + "".join(rows) + r"\end{Bmatrix}")
-    opening = "".join(f"#{name}[" for name in wrappers)
-    return [_raw(opening), node("Math", kind, tex), _raw("];" * len(wrappers))]
-
-
-def _between(counts: list[int]) -> str:
-    """A Typst array of the places where runs of these lengths meet."""
-    return "(" + "".join(f"{k}," for k in accumulate(counts) if 0 < k < sum(counts)) + ")"
 
 
 def _word(word: Node) -> Node:
@@ -204,7 +176,7 @@ def _table(part: Part) -> Nodes:
     grid = part.grid
     sides = {"l": "left", "r": "right", "c": "center"}
     align = "".join(f"{sides[side]}, " for side in grid.align)
-    widths = "".join(f"{w + part.gap:.1f}pt, " for w in part.widths) if part.widths else ""
+    widths = "".join(f"{w + part.gap:.1f}pt, " for w in part.widths) if part.wraps else ""
     columns = f"({widths})" if widths else len(grid.align)
     options = f"{part.size}pt, {part.gap}pt, {columns}, ({align}), {str(part.long).lower()}"
     text = [*_caption(grid.caption, grid.name), _raw(f"\n#rows({options},")]

@@ -6,10 +6,12 @@ import zipfile
 from pathlib import Path
 
 from epilab.render._document import Document
-from epilab.render._formulas import whole_numbers
+from epilab.render._formulas import flat_primes, whole_numbers
 from epilab.render._latex import zipped
 from epilab.render._pandoc import TEMPLATES, write
-from epilab.render._tree import Node, Nodes, attributes, node, raw_block, role, walk
+from epilab.render._pictures import TEXT_WIDTH
+from epilab.render._tables import fitted
+from epilab.render._tree import Grid, Node, Nodes, attributes, node, raw_block, role, walk
 
 _NEW_PAGE = raw_block("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 _A4 = (
@@ -41,6 +43,13 @@ def docx(document: Document, folder: Path) -> bytes:
         size = attributes(width=f"{picture.width / 72:.3f}in")
         return node("Image", size, element["c"][1], [path.name, ""])
 
+    def table(element: Node) -> Nodes:
+        tables = []
+        for part in fitted(Grid.of(element), document.meta["continued"]):
+            points = [1.1 * width + 16 for width in part.widths]  # Word's fonts vary
+            tables.append(part.grid.as_node([x / max(TEXT_WIDTH, sum(points)) for x in points]))
+        return tables
+
     meta = document.meta
     front = [
         _styled(style, [node("Para", meta[key])])
@@ -61,10 +70,20 @@ def docx(document: Document, folder: Path) -> bytes:
         for level, anchor, title in document.contents()
     ]
     contents = [_NEW_PAGE, _styled("TOC Heading", [node("Para", meta["contents"])]), *entries]
-    rules = {"Image": image, "Div": _div, "Math": whole_numbers}
+    rules = {"Image": image, "Div": _div, "Math": _formula, "Table": table}
     blocks = front + contents + walk(document.blocks, rules)
     options = [f"--resource-path={folder}", f"--metadata=lang:{document.language}"]
     return _on_a4(write(blocks, "docx", *options))
+
+
+def _formula(formula: Node) -> Node:
+    """Without what LibreOffice misreads: some exponents, and alignment."""
+    kind, tex = flat_primes(whole_numbers(formula))["c"]
+    tex = re.sub(r"\^(?:\{([-+*])\}|([-+*]))", r"^{\\text{\1\2}}", tex)
+    tex = re.sub(r"(?<!\\left)\(([^()]*)(?<!\\right)\)(?=\^)", r"\\left(\1\\right)", tex)
+    if tex.count(r"\begin") == 1 and r"\begin{aligned}" in tex:
+        tex = re.sub(r"(?<!\\)&", "", tex).replace("{aligned}", "{gathered}")
+    return node("Math", kind, tex)
 
 
 def _styled(style: str, blocks: Nodes) -> Node:
@@ -92,6 +111,7 @@ def _on_a4(content: bytes) -> bytes:
     change("word/styles.xml", rf'<w:style [^>]*w:styleId="({replaced})".*?</w:style>', "")
     change("word/styles.xml", "(?=</w:styles>)", styles)
     change("word/document.xml", r"<w:sectPr ?/>|<w:sectPr>.*?</w:sectPr>", _A4)
+    change("word/document.xml", r"(<w:tblW [^>]*>)(?!<w:jc)", r'\1<w:jc w:val="center"/>')
     change("word/_rels/document.xml.rels", "(?=</Relationships>)", _FOOTER_LINK)
     change("[Content_Types].xml", "(?=</Types>)", _FOOTER_TYPE)
     return zipped(files | {"word/footer.xml": _FOOTER.encode()})

@@ -23,10 +23,29 @@ local function check()
   end
 end
 
--- Without what only LaTeX's numbering uses, and with % as a sign, not a comment.
+local UNNUMBERED = {
+  align = "aligned", eqnarray = "aligned", flalign = "aligned", alignat = "aligned",
+  gather = "gathered", multline = "gathered", equation = "",
+}
+
+local function environment(side, name)
+  local inner = UNNUMBERED[name]
+  return inner and (inner == "" and "" or "\\" .. side .. "{" .. inner .. "}")
+end
+
+-- What Jupyter accepts, in a spelling that both engines do: without LaTeX's numbering, and with
+-- % as a sign, not a comment.
 local function plain(tex)
   tex = tex:gsub("\\label%b{}", ""):gsub("\\nonumber", ""):gsub("\\notag", "")
-  return (tex:gsub("\\tag%*?{([^}]*)}", "\\qquad\\text{(%1)}"):gsub("\\?%%", "\\%%"))
+  tex = tex:gsub("\\tag%*?{([^}]*)}", "\\qquad\\text{(%1)}"):gsub("\\?%%", "\\%%")
+  tex = tex:gsub("({alignat%*?}){%d+}", "%1"):gsub("\\(%a+){(%a+)%*?}", function(side, name)
+    return (side == "begin" or side == "end") and environment(side, name)
+  end)
+  tex = tex:gsub("\\text{[^${}]*}", function(text) return (text:gsub("\\?([_&#])", "\\%1")) end)
+  if tex:find("\\\\") and not tex:find("\\begin") and not tex:find("\\substack") then
+    return "\\begin{gathered}" .. tex .. "\\end{gathered}"
+  end
+  return tex
 end
 
 local function content(element) return element.content end

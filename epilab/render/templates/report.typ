@@ -37,6 +37,7 @@
 #set math.mat(row-gap: 0.5em, column-gap: 0.9em)
 #set math.cases(gap: 0.4em)
 #let large-fractions(body) = { show math.frac: math.display; body }
+#let small-fractions(body) = { show math.frac: math.inline.with(cramped: true); body }
 #let ruled(columns, rows, body) = { set math.mat(augment: (vline: columns, hline: rows)); body }
 #let comma = math.class("normal", sym.comma)
 
@@ -70,7 +71,8 @@
 
 #let caption(body) = block(width: 100%, above: 7pt, below: 7pt, sticky: true, {
   set text(size: 10pt)
-  align(center, box(align(left, par(body))))
+  set par(justify: false)
+  layout(room => align(if measure(body).width > room.width { left } else { center }, par(body)))
 })
 
 #let rows(size, gap, columns, sides, long, header, ..body) = {
@@ -90,7 +92,7 @@
 }
 
 #let exhibit(body) = block(
-  width: 100%, above: 14pt, below: 14pt, breakable: false, align(center, body),
+  width: 100%, above: 17pt, below: 17pt, breakable: false, align(center, body),
 )
 #let ratios = json("ratios.json")
 #let picture(path, width) = box(image(path, width: width * ratios.at(path, default: 1)))
@@ -98,7 +100,7 @@
   let at = here().position()
   [#metadata((path, side, at.page, at.y.pt()))<mark>]
 })
-#let long(body) = block(width: 100%, above: 14pt, below: 14pt, body)
+#let long(body) = block(width: 100%, above: 17pt, below: 17pt, body)
 
 #page(align(center, {
   set par(justify: false)

@@ -1,7 +1,7 @@
 <!-- These replace the styles of the same names in pandoc's Word file. -->
 <w:style w:type="paragraph" w:default="1" w:styleId="Normal">
   <w:name w:val="Normal"/>
-  <w:rPr><w:rFonts w:ascii="Cambria" w:hAnsi="Cambria" w:cs="Cambria"/><w:sz w:val="22"/></w:rPr>
+  <w:rPr><w:rFonts w:ascii="Times New Roman" w:hAnsi="Times New Roman"/><w:sz w:val="22"/></w:rPr>
 </w:style>
 <w:style w:type="paragraph" w:styleId="Title">
   <w:name w:val="Title"/><w:basedOn w:val="Normal"/>
@@ -41,6 +41,10 @@
   <w:name w:val="Caption"/><w:basedOn w:val="Normal"/>
   <w:pPr><w:spacing w:before="120" w:after="120"/><w:jc w:val="center"/></w:pPr>
   <w:rPr><w:sz w:val="20"/></w:rPr>
+</w:style>
+<w:style w:type="paragraph" w:customStyle="1" w:styleId="CaptionedFigure">
+  <w:name w:val="Captioned Figure"/><w:basedOn w:val="Normal"/>
+  <w:pPr><w:keepNext/><w:spacing w:before="240" w:after="0"/><w:jc w:val="center"/></w:pPr>
 </w:style>
 <w:style w:type="character" w:customStyle="1" w:styleId="VerbatimChar">
   <w:name w:val="Verbatim Char"/>
