@@ -58,12 +58,13 @@ def findings(task: SimpleNamespace) -> Iterator[dict[str, Any]]:
     nobody = dict.fromkeys(task.infected, sympy.Integer(0))
     healthy = {x: side.subs(nobody) for x, side in zip(state, sides, strict=True)}
     healthy = {x: side for x, side in healthy.items() if x not in nobody}
+    everyone = sympy.Add(*healthy)
     if not task.settles:  # the population grows or shrinks, and only its proportions settle
-        growth = sum(healthy.values()) / sum(healthy)
+        growth = sum(healthy.values()) / everyone
         healthy = {x: sympy.cancel(side - x * growth) for x, side in healthy.items()}
     laws = [total.xreplace(nobody) - name for name, total in constants.items()]
     # Without the disease more is conserved: nobody recovers, for one.
-    further = list(_conserved(healthy, list(healthy)).values()) if task.settles else [sum(healthy)]
+    further = list(_conserved(healthy, list(healthy)).values()) if task.settles else [everyone]
     for total in sorted(further, key=lambda total: total.xreplace(task.free) != 0):
         if sympy.Matrix([*laws, total]).jacobian(list(healthy)).rank() > len(laws):
             empty = total.xreplace(task.free) == 0
@@ -90,7 +91,7 @@ def findings(task: SimpleNamespace) -> Iterator[dict[str, Any]]:
             point = _matching(sick, numbers, values)
         points[name] = {x.name: shortest(point[x], short) for x in state}
         yield {"points": points}
-        if all(map(is_rational, point.values())):
+        if task.linearise and all(map(is_rational, point.values())):
             at_point = jacobian.subs(point)
             linearised[name] = at_point.applyfunc(lambda x: shortest(x, short))
             yield {"linearised": linearised}

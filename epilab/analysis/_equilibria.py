@@ -85,7 +85,8 @@ def setting(
     if population is not None and _amount(population, "The population") == 0:
         raise EpilabError("The population is 0. It must be positive.")
     susceptible = [flow.source for flow in infections(model) if flow.source]
-    first = (susceptible or [c for c in model.compartments if c not in model.infected] or [None])[0]
+    healthy = (name for name in model.compartments if name not in model.infected)
+    first = next(iter(susceptible or healthy), None)
     if first is None:
         raise EpilabError("R0 is not defined here: every compartment is infected.")
     people = model._state({first: population or rates.get("N", 1e6)} if start is None else start)

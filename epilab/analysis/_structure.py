@@ -56,5 +56,6 @@ def leading(model: Model) -> list[str]:
     entries = list(dict.fromkeys(flow.target for flow in flows))
     cases = entries if len(entries) > 1 else model.infected[-1:]
     rest = model.compartments[::-1] if flows else model.compartments
-    names = [*(flow.source for flow in flows[:1]), *cases, *rest]
+    usual = [name for name in "IR" if name in model.compartments]
+    names = [*(flow.source for flow in flows[:1]), *(usual if len(usual) == 2 else cases), *rest]
     return [name for name in dict.fromkeys(names) if name][:3]

@@ -58,7 +58,8 @@ def derive(
     """The formulas that a report prints, found within `seconds` of processor time.
 
     R0 and each point are given only if they agree with `r0` and `equilibria` at these rates and
-    this start. Without rates, N is held constant and the check is made at arbitrary ones.
+    this start. Without rates, N is held constant and the check is made at arbitrary ones;
+    only then is `linearised` filled in, since it is slow and the eigenvalues are not at hand.
     """
     require_threshold(model)
     if rates is None:
@@ -74,10 +75,12 @@ def _in_general(model: Model, seconds: float) -> Derivation:
     point = rates | start | {"N": sum(start.values())}
     if not abs(value(sum(model.equations.values()), point)) < 1e-12:
         rates["N"] = point["N"]
-    return _derived(model, rates, start, seconds)
+    return _derived(model, rates, start, seconds, linearise=True)
 
 
-def _derived(model: Model, rates: Values, start: Values | None, seconds: float) -> Derivation:
+def _derived(
+    model: Model, rates: Values, start: Values | None, seconds: float, linearise: bool = False
+) -> Derivation:
     free, r0 = threshold_state(model, rates, None, start)
     points = {}
     with suppress(EpilabError):  # R0 may be defined where the population never settles
@@ -91,6 +94,7 @@ def _derived(model: Model, rates: Values, start: Values | None, seconds: float) 
         helpers={formula: sympy.Symbol(name) for name, formula in model.helpers.items()},
         fixed_n=N.name in rates,
         use_r0=tex(R0) not in map(tex, names),
+        linearise=linearise,
         # The numbers that the formulas must give:
         values=_floats(rates),
         r0=r0,

@@ -7,6 +7,7 @@ linear system, which is solved here without one subtraction, so that no step can
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
 
 import sympy
 
@@ -86,8 +87,10 @@ def _eliminate(
     lines: list[tuple[sympy.Symbol, sympy.Expr]] = []
     waiting: list[tuple[sympy.Symbol, sympy.Expr]] = []
 
+    numbers = count(1)
+
     def named(value: sympy.Expr) -> sympy.Symbol:
-        lines.append((sympy.Symbol(f"_w{len(lines) + 1}"), value))
+        lines.append((sympy.Symbol(f"_w{next(numbers)}"), value))
         return lines[-1][0]
 
     left = list(model.compartments)

@@ -61,9 +61,10 @@ def _unsigned(expression: Any) -> Any:
     """-β(p - 1) as β(1 - p). R₀ - 1 is left as it is, since its sign is the point."""
     if getattr(expression, "is_Mul", False) and expression.could_extract_minus_sign():
         for factor in expression.args:
-            signs = {term.could_extract_minus_sign() for term in sympy.Add.make_args(factor)}
-            if len(signs) == 2 and factor != sympy.Symbol("R_0") - 1:
-                return sympy.Mul(*(-expression / factor).as_ordered_factors(), -factor)
+            base, power = factor.as_base_exp()
+            signs = {term.could_extract_minus_sign() for term in sympy.Add.make_args(base)}
+            if len(signs) == 2 and power in (1, -1) and base != sympy.Symbol("R_0") - 1:
+                return -expression / factor * (-base) ** power
     return expression
 
 

@@ -36,8 +36,10 @@ def waves(
                 twins = [other for other in names if colour[other] == colour[name]]
                 dashes = DASHES[twins.index(name) % len(DASHES)]
                 axes.plot(run[name], color=colour[name], ls=dashes, lw=1.1, label=name)
-            for level in () if equilibrium is None else equilibrium[group]:
-                axes.axhline(level, color=INK, ls=":", lw=0.6, label=plain("equilibrium"))
+            for level in (
+                equilibrium[group] if equilibrium is not None and row[0] in grid[-1] else ()
+            ):
+                axes.axhline(level, color=GREY, ls=":", lw=0.7, label=plain("equilibrium"))
             heading = title if group is names else plain("{{title}}: the infected", title=title)
             axes.set(title=heading, xlabel=_time(time_unit), ylabel=unit)
     legend(drawing, 7)
@@ -70,7 +72,7 @@ def sweep(
         if name == "r0":
             axes.axhline(1, color=GREY, lw=0.8)
         if critical is not None:
-            axes.axvline(critical, color=PALETTE[0], ls=":", lw=1, label=plain("threshold"))
+            axes.axvline(critical, color=PALETTE[0], ls=":", lw=1, label=f"{panels['r0'][1]} = 1")
         axes.axvline(given, color=INK, ls="--", lw=0.7, label=plain("declared value"))
         axes.set(title=panels[name][0], ylabel=panels[name][1])
         axes.set_xlabel(f"${tex(levels.index.name)}$", parse_math=True)

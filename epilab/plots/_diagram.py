@@ -49,14 +49,15 @@ def flow_diagram(model: Model) -> Figure:
         half = np.array([max(0.22, length * size / 22 + 0.07), _HALF_HEIGHT])
         boxes[name] = _Box(centre, half)
         fill = to_rgba(colour[name], 0.3) if name in model.infected else "white"
+        wide, high = 2 * half
         style = "round,pad=0,rounding_size=0.06"
-        axes.add_patch(FancyBboxPatch(centre - half, *2 * half, style, fc=fill, ec=colour[name]))
+        axes.add_patch(FancyBboxPatch(centre - half, wide, high, style, fc=fill, ec=colour[name]))
         axes.text(*centre, label, size=size, ha="center", va="center", parse_math=label != name)
 
     curves = [_curve(flow, model, boxes) for flow in model.flows]
     taken = list(boxes.values())
     for number, (flow, curve) in enumerate(zip(model.flows, curves, strict=True), 1):
-        arrow = {"arrowstyle": "-|>", "mutation_scale": 8, "lw": 0.8, "color": INK}
+        arrow: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 8, "lw": 0.8, "color": INK}
         axes.add_patch(
             FancyArrowPatch(path=Path(curve[np.r_[0 : len(curve) - 6 : 2, -1]]), **arrow)
         )
@@ -149,5 +150,5 @@ def _caption(
         return int(overlaps) + int(outside) + int(box.holds(lines, 0.01).any())
 
     text, box = min(spots, key=clashes)
-    axes.text(*box.centre, text, size=8, ha="center", va="center", parse_math=True)
+    axes.annotate(text, tuple(box.centre), size=8, ha="center", va="center", parse_math=True)
     return box

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from epilab.language import Markdown, listing
+from epilab.language import Markdown, _, listing
 from epilab.models._tex import tex, width
 from epilab.show._formulas import equations
 from epilab.show._text import text
@@ -21,8 +21,7 @@ def symbols(names: Iterable[str]) -> Markdown:
 def formulas(lines: Iterable[tuple[Any, Any]], *, lead: str = "") -> bool:
     """Show equations after the sentence `lead`; or nothing, and False, if any is too long."""
     lines = list(lines)
-    terms = [sympy.Add.make_args(side) for _left, side in lines]
-    if any(len(each) > 30 or max(map(width, each)) > _WIDEST - 10 for each in terms):
+    if not _printable(lines):
         return False
     text(lead)
     blocks = -(-len(lines) // 8)  # a block cannot be divided between pages
@@ -33,21 +32,28 @@ def formulas(lines: Iterable[tuple[Any, Any]], *, lead: str = "") -> bool:
 
 def matrix(*, lead: str = "", **named: sympy.Matrix) -> bool:
     """Like `formulas`, for matrices: side by side, one to a line, or else entry by entry."""
-    if max(map(width, named.values())) > _WIDEST:
-        entries = [
-            (f"{name}_{{{i + 1},{j + 1}}}", entry)
-            for name, each in named.items()
-            for (i, j), entry in sorted(each.todok().items())
-        ]
-        if len(entries) > 24 or not formulas(entries, lead=lead):
-            return False
-        text(Markdown("The other entries are 0.") if any(0 in m for m in named.values()) else "")
-        return True
-    sides = [f"{name} = {_tall(each)}" for name, each in named.items()]
-    together = sum(8 + width(each) for each in named.values()) < 75
-    rows = [r", \qquad ".join(sides)] if together else sides
+    narrow = {name: each for name, each in named.items() if width(each) <= _WIDEST}
+    entries = [
+        (f"{name}_{{{i + 1},{j + 1}}}", entry)
+        for name, each in named.items()
+        for (i, j), entry in sorted(each.todok().items())
+        if name not in narrow
+    ]
+    if len(entries) > 24 or not _printable(entries):
+        return False
+    sides = [f"{name} = {_tall(each)}" for name, each in narrow.items()]
+    together = sum(8 + width(each) for each in narrow.values()) < 75
+    rows = [r", \qquad ".join(sides)] if together and sides else sides
     text(lead, *(Markdown(f"$${row}$$") for row in rows))
+    if entries:
+        wide = [name for name in named if name not in narrow]
+        formulas(entries, lead=_("The non-zero entries of {{names}}:", names=symbols(wide)))
     return True
+
+
+def _printable(lines: Iterable[tuple[Any, Any]]) -> bool:
+    sums = [sympy.Add.make_args(side) for _left, side in lines]
+    return all(len(terms) <= 30 and max(map(width, terms)) <= _WIDEST - 10 for terms in sums)
 
 
 def _tall(entries: sympy.Matrix) -> str:

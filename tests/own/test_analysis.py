@@ -103,7 +103,7 @@ def test_formulas_hold_at_other_rates_too(name):
     if endemic:
         point = {x: float(y.subs(values)) for x, y in derived.points["endemic"].items()}
         assert list(point.values()) == pytest.approx(endemic)
-        jacobian = np.array(derived.linearised["endemic"].subs(values), float)
+        jacobian = np.array(derived.jacobian.subs(values).subs(point), float)
         expected = np.poly(analysis.eigenvalues(model, other, point))
         assert np.poly(jacobian) == pytest.approx(expected)
 

@@ -92,6 +92,7 @@ def test_names_and_signs_print_as_in_a_textbook():
     assert list(map(tex, names)) == [*expected, r"\text{одужалі}", "w_{1}"]
     beta, p = sympy.symbols("beta p")
     assert tex(-beta * (p - 1)) == r"\beta \left(1 - p\right)"
+    assert tex(-beta / (p - 1)) == r"\frac{\beta}{1 - p}"
 
 
 def test_stopping_the_clock_renames_only_t():
