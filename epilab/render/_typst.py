@@ -44,6 +44,7 @@ def pdf(document: Document, folder: Path) -> bytes:
     (folder / "main.typ").write_text(_source(_marked(blocks), document), encoding="utf-8")
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
     ratios: dict[str, float] = {}
+    _forget(folder, fonts)
     try:
         compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
         # Typst cannot see how much of a page is left. So lay out, shrink the first figure that
@@ -58,6 +59,17 @@ def pdf(document: Document, folder: Path) -> bytes:
             ratios[found[0]] = found[1]
     except RuntimeError as error:
         raise EpilabError(f"Typst could not typeset the report: {error}") from error
+
+
+def _forget(folder: Path, fonts: typst.Fonts) -> None:
+    """Free the layouts of earlier reports, which a batch would pile up.
+
+    Typst drops what some tens of compilations have not used, and has no call that does it at once.
+    """
+    (folder / "empty.typ").touch()
+    compiler = typst.Compiler(str(folder / "empty.typ"), root=str(folder), font_paths=fonts)
+    for _ in range(35):
+        compiler.compile(format="svg")
 
 
 def _near_misses(marks: list[Any], document: Document) -> Iterator[tuple[str, float]]:
