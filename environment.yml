@@ -7,6 +7,7 @@ dependencies:
   - babel>=2.14
   - charset-normalizer>=3.3
   - filelock>=3.13
+  - fonttools>=4.50
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
@@ -30,7 +31,7 @@ dependencies:
   - scipy>=1.14
   - sympy>=1.13
   - typer>=0.15
-  - watchfiles>=1.0
+  - typing-extensions>=4.10
   - pip:
       - pypandoc-binary>=1.15
       - python-calamine>=0.3

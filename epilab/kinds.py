@@ -1,17 +1,19 @@
-"""Annotations for a notebook's parameters. The build checks values against them before any run."""
+"""Annotations for a notebook's parameters. The build checks values against them before any run.
+
+papermill cannot read `|` or quotes in an annotation, so each choice of words has a name here.
+"""
 
 from typing import Annotated, Any, Literal, NotRequired, TypeVar, get_args
 
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator
 from typing_extensions import TypedDict
 
-from epilab.errors import EpilabError
+from epilab.errors import EpilabError, suggest
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
-PositiveProbability = Annotated[Number, Field(gt=0, le=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
 Population = Annotated[Number, Field(gt=1, le=1e12)]
 Count = Annotated[int, Field(ge=1)]
@@ -20,6 +22,13 @@ _Item = TypeVar("_Item")
 Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]
 Language = Literal["en", "pl", "uk"]
 File = Annotated[str, "file"]  # must exist, relative to the parameter file
+Day = Number | str  # a day's number, or a date
+CountKind = Literal["prevalence", "incidence", "cumulative"]
+Loss = Literal["squares", "poisson", "negative-binomial"]
+End = Literal["a", "b"]  # of the interval [a, b]
+SirState = dict[Literal["S", "I", "R"], NonNegative]
+SirdState = dict[Literal["S", "I", "R", "D"], NonNegative]
+SirdModel = Literal["sird-feedback", "sird-feedback-power"]
 # The keywords of read_cases.
 Reading = dict[
     Literal[
@@ -48,7 +57,6 @@ def _declared(shape: Any) -> Any:
 
     def check(given: Any, typed: Any) -> Any:
         from epilab import models  # only now: SymPy is slow to import
-        from epilab.errors import EpilabError, suggest
         from epilab.models._formula import DeclarationError
 
         known = list(shape.__annotations__)
@@ -73,6 +81,7 @@ def _plural(unit: str) -> str:
 
 
 Declaration = _declared(_Declaration)  # the arguments of Model
+ModelChoice = str | Declaration
 Scenario = _declared(_Scenario)  # and the rates, the start and the rate to sweep
 Unit = Annotated[str, Field(min_length=1, max_length=20), AfterValidator(_plural)]
 
@@ -111,4 +120,6 @@ RungeKutta = (
     Literal["euler", "ralston", "rk3", "rk4"]
     | Annotated[dict[Literal["a", "b", "c"], list[Any]], AfterValidator(_butcher)]
 )
+FixedStepMethod = RungeKutta | Literal["mickens"]
+Method = FixedStepMethod | Literal["adaptive"]
 ControlRates = Annotated[dict[_CONTROL_RATES, NonNegative], AfterValidator(_all_control_rates)]

@@ -1,5 +1,6 @@
 """The files that must agree with each other, and the manual's examples."""
 
+import ast
 import json
 import re
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import papermill
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -40,6 +42,14 @@ def test_notebooks_are_stored_without_outputs():
     cells = {path.name: json.loads(path.read_text("utf-8"))["cells"] for path in paths}
     assert len(cells) > 10
     assert [name for name, found in cells.items() if any(c.get("outputs") for c in found)] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: p.stem)
+def test_plain_papermill_knows_every_parameter(path):
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    [cell] = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    declared = [line.target.id for line in ast.parse("".join(cell["source"])).body]
+    assert list(papermill.inspect_notebook(path)) == declared
 
 
 def test_a_notebook_runs_under_plain_papermill(tmp_path):

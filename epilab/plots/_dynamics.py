@@ -192,10 +192,11 @@ def portrait_3d(
     panel.set_box_aspect((1.25, 1.25, 0.85))
     drawing.legend(loc="center right", bbox_to_anchor=(0.97, 0.5))
     scene = {
-        f"{a}axis": {"title": {"text": _amount(n, unit)}} for a, n in zip("xyz", names, strict=True)
+        f"{a}axis": {"title": {"text": _amount(n, unit)}, "exponentformat": "none"}
+        for a, n in zip("xyz", names, strict=True)
     }
     layout = {
-        "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.1, "y": -1.7, "z": 0.8}}},
+        "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.4, "y": -2.1, "z": 1}}},
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
         "legend": {"orientation": "h"},
         "separators": ".," if current() == "en" else ", ",

@@ -28,7 +28,7 @@ def table(
         "r" if any(_is_number(row[column]) for row in values) else "l"
         for column in range(len(header))
     ]
-    names = [escape(name) for name in header]
+    names: list[str] = [escape(name) for name in header]
     rule = ["--:" if side == "r" else ":--" for side in align]
     lines = ["| " + " | ".join(row) + " |" for row in [names, rule, *cells]]
     markdown = "\n".join([escape(caption), "", *lines])

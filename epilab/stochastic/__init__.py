@@ -5,8 +5,8 @@ from epilab.stochastic._cascade import cascade
 from epilab.stochastic._chain import markov_chain
 from epilab.stochastic._exact import exact_cascade
 from epilab.stochastic._network import Network, as_network
-from epilab.stochastic._sources import communities, contact_networks
 from epilab.stochastic._simulate import least_scale, simulate
+from epilab.stochastic._sources import communities, contact_networks
 from epilab.stochastic._summary import Summary, summarise
 from epilab.stochastic._threshold import largest_eigenvalue, threshold
 
