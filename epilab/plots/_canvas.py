@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, LogLocator, NullFormatter
 
 from epilab.language import number
+from epilab.plots._font import prefer_light_font
 
 WIDTH = 6.3  # inches: the width of the text on an A4 page
 # Okabe and Ito's palette, which colour-blind readers can tell apart, and two of Paul Tol's.
@@ -86,6 +87,7 @@ def canvas(
     rows: int = 1, columns: int = 1, *, height: float = 2.5, **options: Any
 ) -> tuple[_Drawing, Any]:
     """A figure as wide as the text, and its axes. Options go to matplotlib's `subplots`."""
+    prefer_light_font()
     matplotlib.rcParams.update(_STYLE)
     drawing = _Drawing(figsize=(WIDTH, height), layout="constrained")
     axes = drawing.subplots(rows, columns, **options)

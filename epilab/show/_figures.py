@@ -21,8 +21,10 @@ def figure(drawing: Figure, caption: str, *, label: str = "") -> None:
     svg, pdf = io.BytesIO(), io.BytesIO()
     # Fixed ids and no dates, so that two builds give the same bytes.
     with rc_context({"svg.hashsalt": "epilab", "pdf.fonttype": 42}):
+        if layout := drawing.get_layout_engine():  # once: savefig would draw twice for each format
+            layout.execute(drawing)
+            drawing.set_layout_engine(None)
         drawing.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        drawing.set_layout_engine(None)  # the layout is done; a second one costs as much again
         drawing.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     screen: dict[str, Any] = {"image/svg+xml": svg.getvalue().decode()}
     if rotating := getattr(drawing, "plotly", None):
