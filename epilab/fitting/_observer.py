@@ -9,8 +9,7 @@ import sympy
 from epilab.errors import EpilabError, suggest
 from epilab.fitting._counts import Counts
 from epilab.models import Flow, Model
-from epilab.solvers import Integrator
-from epilab.solvers._integrator import Method
+from epilab.solvers._integrator import Integrator, Method
 
 Values = Mapping[str, float]
 
