@@ -23,7 +23,7 @@ def number(value: Any, spec: str = "", *, tex: bool = False, grouped: bool = Tru
     digits, and all of its whole part. "days" adds that unit, declined.
     """
     if isinstance(value, tuple):
-        separator = ", " if current() == "en" else "; "
+        separator = ", " if current() == "en" else r";\, " if tex else "; "
         # Thousands commas would read as further coordinates.
         parts = (number(x, spec, tex=tex, grouped=current() != "en") for x in value)
         return f"({separator.join(parts)})"

@@ -11,6 +11,8 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from epilab.language import Markdown, _, current
 
 _UPRIGHT = (r"\mathrm", r"\text")  # how a name of several letters begins
+# A product over one letter, at the end of a term.
+_SIMPLE_FRACTION = re.compile(r"\\frac\{((?:[\w\\ ]|\^\{\+\}|_\{\w+\})+)\}\{(\w)\}(?= [-+] |\})")
 _CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 _GREEK = (greek_letters_set - {"omicron"}) | _CAPITALS
 
@@ -52,6 +54,13 @@ class _Printer(LatexPrinter):
     def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
         """A flow over its source; the text says that this is 0 when the source is empty."""
         return rf"\left[{self._print(expr.args[0].expr)}\right]"
+
+    def _print_Min(self, expr: sympy.Expr, exp: Any = None) -> str:
+        separator = ", " if current() == "en" else "; "  # a comma would read as a decimal one
+        parts = separator.join(map(self._print, sorted(expr.args, key=sympy.default_sort_key)))
+        return self._do_exponent(rf"\{expr.func.__name__.lower()}\left({parts}\right)", exp)
+
+    _print_Max = _print_Min
 
     def _print_Heaviside(self, expr: sympy.Expr, exp: Any = None) -> str:
         return rf"\mathrm{{step}}\left({self._print(expr.args[0])}\right)"
@@ -148,10 +157,20 @@ def width(expression: Any) -> float:
     return sum(parts) + (2 * len(parts) - 2 if expression.is_Add else 4 * expression.is_Function)
 
 
+def _one_storey(formula: str) -> str:
+    """A term such as hβI over N is written with a slash where it stands inside a fraction."""
+
+    def slashed(match: re.Match[str]) -> str:
+        before = formula[: match.start()]
+        return f"{match[1]}/{match[2]}" if before.count("{") > before.count("}") else match[0]
+
+    return _SIMPLE_FRACTION.sub(slashed, formula)
+
+
 def aligned(lines: Iterable[tuple[Any, Any]]) -> Markdown:
     """Displayed equations, aligned at "=". A side that is a string is LaTeX already."""
     rows = [
         " &= ".join(side if isinstance(side, str) else tex(side) for side in line) for line in lines
     ]
-    body = r" \\[4pt] ".join(rows).replace(r"\frac", r"\dfrac")
+    body = r" \\[4pt] ".join(map(_one_storey, rows)).replace(r"\frac", r"\dfrac")
     return Markdown(rf"$$\begin{{aligned}} {body} \end{{aligned}}$$")
