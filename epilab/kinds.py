@@ -27,6 +27,7 @@ CountKind = Literal["prevalence", "incidence", "cumulative"]
 Loss = Literal["squares", "poisson", "negative-binomial"]
 End = Literal["a", "b"]  # of the interval [a, b]
 SirState = dict[Literal["S", "I", "R"], NonNegative]
+RateSets = dict[str, dict[Literal["beta", "gamma", "mu"], NonNegative]]
 SirdState = dict[Literal["S", "I", "R", "D"], NonNegative]
 SirdModel = Literal["sird-feedback", "sird-feedback-power"]
 # The keywords of read_cases.

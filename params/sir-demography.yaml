@@ -18,7 +18,7 @@ sections:
       b: &b {beta: 0.2, gamma: 0.04, mu: 0.01}
       c: &c {beta: 0.8, gamma: 0.4, mu: 0.01}
       d: &d {beta: 0.8, gamma: 0.7, mu: 0.01}
-    remarks: ""            # your own words, in Markdown; any section may have them
+    remarks: ''            # your own words, in Markdown; any section may have them
   - notebook: sir-demography/03_starts
     parameters: {infected_shares: [0.0001, 0.01, 0.3, 0.5, 0.88]}
     each: {b: *b, c: *c, d: *d}

@@ -1,13 +1,12 @@
 """Figures of finished results. Each function returns a matplotlib figure; none simulates."""
 
 from epilab.plots._assignment import (
-    by_start,
     by_step,
     counts,
     landscape,
-    named_steps,
     rescaled,
     sizes,
+    start_portraits,
     starts,
 )
 from epilab.plots._canvas import canvas, colours, legend, log_scale
@@ -20,20 +19,18 @@ from epilab.plots._control import (
     populations,
     scenarios,
 )
-from epilab.plots._declared import chance, momentary, sweep, waves
+from epilab.plots._declared import momentary, sweep, waves
 from epilab.plots._diagram import flow_diagram
-from epilab.plots._dynamics import curves, overlay, portrait_3d, portraits
+from epilab.plots._dynamics import curves, portrait_3d, portraits
 from epilab.plots._ensembles import ensembles, levels
-from epilab.plots._fits import fitted, forecast, profiles, residuals, rivals, series
+from epilab.plots._fits import fitted, forecast, profiles, residuals, rivals, series, trend
 from epilab.plots._methods import against_exact, close_up, errors, limits, phase_curves
 from epilab.plots._networks import network
 
 __all__ = [
     "against_exact",
-    "by_start",
     "by_step",
     "canvas",
-    "chance",
     "close_up",
     "colours",
     "contact_laws",
@@ -53,9 +50,7 @@ __all__ = [
     "limits",
     "log_scale",
     "momentary",
-    "named_steps",
     "network",
-    "overlay",
     "phase_curves",
     "plans",
     "populations",
@@ -68,7 +63,9 @@ __all__ = [
     "scenarios",
     "series",
     "sizes",
+    "start_portraits",
     "starts",
     "sweep",
+    "trend",
     "waves",
 ]

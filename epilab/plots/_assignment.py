@@ -4,19 +4,22 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from epilab.language import number, plain
 from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, canvas, colours, legend, log_scale
-from epilab.plots._dynamics import overlay, thinned
+from epilab.plots._dynamics import _LEVEL, _line_style, portraits, thinned
+
+FEWEST = 0.01  # people: where a log scale ends, or the troughs would flatten the waves
 
 
 def rescaled(
     shares: Mapping[str, pd.DataFrame], people: Mapping[str, pd.DataFrame], population: float
 ) -> Figure:
     """For each named run: lines for N = 1, and dots for the run in people divided by N."""
-    drawing, axes = canvas(len(shares), 2, height=0.55 + 1.15 * len(shares), squeeze=False)
+    drawing, axes = canvas(len(shares), 2, height=0.55 + 1.05 * len(shares), squeeze=False)
     for (left, right), (name, run) in zip(axes, shares.items(), strict=True):
         dots, line = thinned(people[name] / population, 24), thinned(run, 600)
         for panel, names in ((left, list(run)), (right, ["I"])):
@@ -47,7 +50,7 @@ def counts(
         panel.plot(thinned(curve.to_frame()), lw=1.6, label=name, **style)
     label = plain("data") if parts is None else plain("total")
     panel.plot(cases, "o" if models else "o-", color=INK, ms=3.2, lw=0.9, label=label)
-    panel.set(xlabel=plain("time t [days]"), ylabel=plain("cases"))
+    panel.set(xlabel=plain("time t [days]"), ylabel=plain("cases per week"))
     legend(drawing)
     return drawing
 
@@ -86,21 +89,15 @@ def landscape(
     valley.contourf(zoom[0], gap, depths, **style)
     valley.contour(zoom[0], gap, depths, levels=levels, colors=GREY, linewidths=0.3)
     for panel, height in ((whole, "gamma"), (valley, "gap")):
+        ends = []
         for (name, path), colour, dash in zip(paths.items(), PALETTE[1::-1], DASHES, strict=False):
             y = path.assign(gap=path["beta"] - path["gamma"])[height]
             panel.plot(path["beta"], y, color=colour, ls=dash, marker=".", ms=3, lw=1, label=name)
-            panel.plot(
-                path["beta"].iloc[0], y.iloc[0], "o", mfc="w", color=INK, label=plain("start")
-            )
-            end = {
-                "color": PALETTE[4],
-                "mec": INK,
-                "mew": 0.5,
-                "ms": 9,
-                "clip_on": False,
-                "zorder": 5,
-            }
-            panel.plot(path["beta"].iloc[-1], y.iloc[-1], "*", **end, label=plain("estimate"))
+            ends.append((path["beta"].iloc[[0, -1]], y.iloc[[0, -1]]))
+        for x, y in ends:
+            panel.plot(x.iloc[0], y.iloc[0], "o", mfc="w", color=INK, label=plain("start"))
+            star = {"color": PALETTE[4], "mec": INK, "mew": 0.5, "ms": 9, "clip_on": False}
+            panel.plot(x.iloc[1], y.iloc[1], "*", **star, zorder=5, label=plain("estimate"))
         panel.set_xlabel(plain("β [per day]"))
         panel.grid(False)
     whole.set(ylabel=plain("γ [per day]"), title=plain("the whole square"))
@@ -116,43 +113,76 @@ def by_step(table: pd.DataFrame, exact: pd.Series) -> Figure:
     """BNK at the start and at the optimum, and the estimates, against the step."""
     drawing, axes = canvas(1, 3, height=2.3)
     lines = [
-        (axes[0], "start", plain("BNK at the start"), PALETTE[3]),
-        (axes[1], "optimum", plain("BNK at the optimum"), PALETTE[2]),
+        (axes[0], "start", "BNK", PALETTE[3]),
+        (axes[1], "optimum", "BNK", PALETTE[3]),
         (axes[2], "beta", "β", PALETTE[0]),
         (axes[2], "gamma", "γ", PALETTE[1]),
     ]
     for panel, column, label, colour in lines:
         panel.plot(table[column].sort_index(), "o-", ms=3, color=colour, label=label)
-        panel.axhline(exact[column], color=INK, ls=":", lw=0.8, label=plain("exact solution"))
-    for panel, ylabel in zip(axes, ["BNK", "BNK", plain("estimate [per day]")], strict=True):
-        log_scale(panel, "xy" if ylabel == "BNK" else "x")
+        panel.axhline(exact[column], **_LEVEL, label=plain("exact solution"))
+    labels = [plain("BNK at the start"), plain("BNK at the optimum"), plain("estimate [per day]")]
+    for panel, ylabel, scales in zip(axes, labels, ["xy", "xy", "x"], strict=True):
+        log_scale(panel, scales)
         panel.set(xlabel=plain("step h [days]"), ylabel=ylabel)
     legend(drawing)
     return drawing
 
 
-def by_start(runs: Mapping[float, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Runs keyed by I(0), renamed for a legend."""
-    return {f"I(0) = {number(infected)}": run for infected, run in runs.items()}
-
-
 def starts(runs: Mapping[float, pd.DataFrame], equilibrium: pd.Series | None) -> Figure:
     """I(t) from several I(0): the first wave, and the whole run on a log scale."""
-    lines = {name: run["I"] for name, run in by_start(runs).items()}
-    whole = plain("the whole run, log scale")
-    panels = {plain("the beginning"): _first_wave(lines), whole: lines}
-    level = None if equilibrium is None else equilibrium["I"]
-    return overlay(panels, f"I [{plain('people')}]", level=level, log=[whole])
+    lines = {name: run["I"] for name, run in _by_start(runs).items()}
+    peaks = [line.max() for line in lines.values()]
+    waves = [line.max() for line in lines.values() if line.idxmax() > 0]
+    flattened = min(waves, default=np.inf) < 0.03 * max(peaks)
+    drawing, (early, whole) = canvas(1, 2, height=2.4)
+    _overlay(early, _first_wave(lines), floor=min(runs) / 2 if flattened else None)
+    endemic = equilibrium is not None and equilibrium["I"] > FEWEST
+    _overlay(whole, lines, floor=FEWEST if endemic else 1e-30 * max(peaks))
+    for panel in (early, whole):
+        if equilibrium is not None and equilibrium["I"] > 0:
+            panel.axhline(equilibrium["I"], **_LEVEL, label=plain("equilibrium"))
+        panel.set_ylabel(f"I [{plain('people')}]")
+    early.set_title(plain("the beginning, log scale") if flattened else plain("the beginning"))
+    whole.set_title(plain("the whole run, log scale"))
+    legend(drawing)
+    return drawing
+
+
+def start_portraits(runs: Mapping[float, pd.DataFrame], equilibrium: pd.Series | None) -> Figure:
+    """I against S and R from several I(0); on a log scale if the spiral is too flat to see."""
+    highest = max(run["I"].max() for run in runs.values())
+    flattened = equilibrium is not None and FEWEST < equilibrium["I"] < 0.03 * highest
+    pairs = [("I", "S"), ("I", "R")]
+    return portraits(_by_start(runs), equilibrium, pairs, floor=FEWEST if flattened else None)
+
+
+def _by_start(runs: Mapping[float, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {f"I(0) = {number(infected)}": run for infected, run in runs.items()}
 
 
 def sizes(same_share: Mapping[float, pd.Series], one_case: Mapping[float, pd.Series]) -> Figure:
     """The first wave of I/N for several N, from equal shares and from one case."""
-    panels = {plain("equal initial shares"): same_share, plain("one initial case"): one_case}
-    named = {
-        title: _first_wave({f"N = {number(size, '.6g')}": line for size, line in lines.items()})
-        for title, lines in panels.items()
-    }
-    return overlay(named, "I/N")
+    drawing, axes = canvas(1, 2, height=2.4)
+    titles = [plain("equal initial shares"), plain("one initial case")]
+    for panel, title, lines in zip(axes, titles, [same_share, one_case], strict=True):
+        _overlay(panel, _first_wave({f"N = {number(n, '.6g')}": x for n, x in lines.items()}))
+        panel.set(title=title, ylabel="I/N")
+    legend(drawing)
+    return drawing
+
+
+def _overlay(panel: Axes, lines: Mapping[str, pd.Series], floor: float | None = None) -> None:
+    """Curves over time, on a log scale if there is a floor."""
+    for index, (name, line) in enumerate(lines.items()):
+        shown = line.clip(floor / 10) if floor else line
+        kept = thinned((np.log(shown) if floor else shown).to_frame(), 700).index
+        panel.plot(kept, shown[kept], label=name, **_line_style(index))
+    if floor:
+        log_scale(panel)
+        lowest = min(line.min() for line in lines.values())
+        panel.set_ylim(max(floor, lowest / 2), 2 * max(line.max() for line in lines.values()))
+    panel.set_xlabel(plain("time t [days]"))
 
 
 def _first_wave(lines: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
@@ -163,9 +193,3 @@ def _first_wave(lines: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
         ends.append(after.index[np.argmax(after <= (after.iloc[0] + after.min()) / 2)])
     end = max(ends) * (1.8 if any(line.idxmax() > 0 for line in lines.values()) else 6)
     return {name: line.iloc[: max(3, (line.index <= end).sum())] for name, line in lines.items()}
-
-
-def named_steps(curves: Mapping[float, pd.Series]) -> dict[str, pd.Series]:
-    """The first, the middle and the last of curves keyed by step, renamed for a legend."""
-    steps = list(curves)
-    return {f"h = {number(h)}": curves[h] for h in (steps[0], steps[len(steps) // 2], steps[-1])}

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -66,35 +67,6 @@ def _amount(name: str, unit: str = "") -> str:
     return f"{name} [{unit or plain('people')}]"
 
 
-def overlay(
-    panels: Mapping[str, Mapping[str, pd.Series]],
-    ylabel: str,
-    *,
-    level: float | None = None,
-    log: Sequence[str] = (),
-    columns: int = 2,
-) -> Figure:
-    """Named curves over time, in titled panels. `level` is an equilibrium; `log` lists panels."""
-    columns = min(columns, len(panels))
-    rows = -(-len(panels) // columns)
-    drawing, axes = canvas(rows, columns, height=0.65 + 1.75 * rows, squeeze=False)
-    order = list(dict.fromkeys(name for lines in panels.values() for name in lines))
-    for panel, (title, lines) in zip(axes.flat, panels.items(), strict=False):
-        for name, line in lines.items():
-            shown = line[line > 1e-30 * line.max()] if title in log else line
-            kept = thinned((np.log(shown) if title in log else shown).to_frame(), 700).index
-            panel.plot(kept, shown[kept], label=name, **_line_style(order.index(name)))
-        if level is not None and (level > 0 or title not in log):
-            panel.axhline(level, **_LEVEL, label=plain("equilibrium"))
-        if title in log:
-            log_scale(panel)
-        panel.set(title=title, xlabel=plain("time t [days]"), ylabel=ylabel)
-    for panel in axes.flat[len(panels) :]:
-        panel.remove()
-    legend(drawing)
-    return drawing
-
-
 def _line_style(index: int) -> dict[str, Any]:
     """Dashes as well as colours, so that curves which coincide can all be seen."""
     return {"color": PALETTE[index % len(PALETTE)], "ls": DASHES[index % len(DASHES)], "lw": 1.15}
@@ -106,24 +78,35 @@ def portraits(
     pairs: Sequence[tuple[str, str]] | None = None,
     *,
     unit: str = "",
+    floor: float | None = None,
 ) -> Figure:
-    """Phase portraits of one run or of named runs. A pair ("I", "S") draws I against S."""
+    """Phase portraits of one run or of named runs. A pair ("I", "S") draws I against S.
+
+    With a `floor`, the vertical axes are logarithmic and end there.
+    """
     named = _named(runs)
     if pairs is None:
         pairs = [(y, x) for x, y in combinations(next(iter(named.values())).columns, 2)][:3]
     drawing, axes = canvas(1, len(pairs), height=2.3 if len(pairs) > 2 else 2.6, squeeze=False)
     for panel, (y, x) in zip(axes[0], pairs, strict=True):
         for index, (name, run) in enumerate(named.items()):
-            path = thinned(run[[x, y]], 900)
+            seen = run[[x, y]].copy()  # as the axes space it
+            if floor:
+                seen[y] = np.log(seen[y].clip(floor / 10))
+            seen = thinned(seen, 900)
+            path = run.loc[seen.index, [x, y]]
             colour = PALETTE[index % len(PALETTE)]
             panel.plot(path[x], path[y], color=colour, lw=0.9, label=name)
-            _arrow(panel, path.to_numpy(), colour)
+            _arrow(panel, path.to_numpy(), colour, seen.to_numpy())
         starts = pd.DataFrame([run.iloc[0] for run in named.values()])
         panel.plot(starts[x], starts[y], **_START, label=plain("start"))
         if equilibrium is not None:
             panel.plot(equilibrium[x], equilibrium[y], **_END, label=plain("equilibrium"))
+        if floor:
+            log_scale(panel)
+            panel.set_ylim(floor, 2 * max(run[y].max() for run in named.values()))
         panel.set(xlabel=_amount(x, unit), ylabel=_amount(y, unit))
-        panel.xaxis.set_major_locator(MaxNLocator(12 // len(pairs), steps=[1, 2, 2.5, 5, 10]))
+        _fit_ticks(panel.xaxis, max(2, 12 // len(pairs)), room=72 // len(pairs))
     legend(drawing, 7)
     return drawing
 
@@ -140,14 +123,28 @@ _END: dict[str, Any] = {
 }
 
 
+def _fit_ticks(axis: Axis, most: int, room: int) -> int:
+    """As many ticks as fit side by side in `room` letters. Returns the longest label's length."""
+    low, high = sorted(axis.get_view_interval())
+    for bins in range(most, 1, -1):
+        locator = MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10])
+        ticks = [x for x in locator.tick_values(low, high) if low <= x <= high]
+        longest = max(map(len, Ticks().format_ticks(ticks)), default=0)
+        if len(ticks) * longest <= room:
+            break
+    axis.set_major_locator(locator)
+    return longest
+
+
 def _named(runs: Runs) -> Mapping[str, pd.DataFrame]:
     return {plain("trajectory"): runs} if isinstance(runs, pd.DataFrame) else runs
 
 
-def _arrow(panel: Axes, path: np.ndarray, colour: str) -> None:
-    """The direction of time, a quarter of the way along."""
-    spans = np.ptp(path, axis=0)
-    length = np.hypot(*np.diff(path / np.where(spans > 0, spans, 1), axis=0).T).cumsum()
+def _arrow(panel: Axes, path: np.ndarray, colour: str, seen: np.ndarray | None = None) -> None:
+    """The direction of time, a quarter of the way along the path as it is `seen`."""
+    seen = path if seen is None else seen
+    spans = np.ptp(seen, axis=0)
+    length = np.hypot(*np.diff(seen / np.where(spans > 0, spans, 1), axis=0).T).cumsum()
     if len(length) and length[-1] > 0:
         at = int(np.searchsorted(length, length[-1] / 4))
         style = {"arrowstyle": "-|>", "color": colour, "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
@@ -165,7 +162,7 @@ def portrait_3d(
     path = thinned(run[list(names)], 900)
     drawing, panel = canvas(height=2.7, subplot_kw={"projection": "3d", "computed_zorder": False})
     drawing.set_layout_engine(None)  # the layout engine does not see the labels of 3D axes
-    panel.set_position((0.08, 0.09, 0.7, 0.97))
+    panel.set_position((0.1, 0.09, 0.7, 0.97))
     marks = {plain("start"): (path.iloc[0], _START, "circle-open")}
     if equilibrium is not None:
         marks[plain("equilibrium")] = (
@@ -182,13 +179,17 @@ def portrait_3d(
         marker = {"color": style["color"], "size": 5, "symbol": symbol}
         traces.append(_trace(point.to_frame().T, label, mode="markers", marker=marker))
     for axis, name in zip((panel.xaxis, panel.yaxis, panel.zaxis), names, strict=True):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(Ticks())
+        longest = _fit_ticks(axis, 4, room=32)
         axis.set_label_text(_amount(name, unit))
-        axis.labelpad = 0
+        axis.labelpad = 2.5 * max(0, longest - 5)
         axis.set_pane_color("white")
     panel.tick_params(pad=0, labelsize=7)
-    panel.view_init(elev=22, azim=-58)
+    panel.zaxis.set_tick_params(pad=1.5 * max(0, longest - 4))
+    panel.zaxis.labelpad *= 1.6
+    panel.zaxis.set_rotate_label(False)  # left to itself, it would read downwards
+    panel.zaxis.label.set_rotation(90)
+    panel.view_init(elev=22, azim=48)  # facing the plane of constant population
     panel.set_box_aspect((1.25, 1.25, 0.85))
     drawing.legend(loc="center right", bbox_to_anchor=(0.97, 0.5))
     scene = {
@@ -196,7 +197,7 @@ def portrait_3d(
         for a, n in zip("xyz", names, strict=True)
     }
     layout = {
-        "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.4, "y": -2.1, "z": 1}}},
+        "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.7, "y": 1.8, "z": 1}}},
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
         "legend": {"orientation": "h"},
         "separators": ".," if current() == "en" else ", ",

@@ -1,7 +1,9 @@
 """Tasks 1 to 8. The Mickens rows are published ones; the rest come from separate programs."""
 
+import itertools
 import re
 
+import numpy as np
 import pytest
 import sympy
 from reporting import narrate
@@ -57,6 +59,9 @@ def test_task_1_derives_both_points_in_terms_of_r0():
     assert found.variables["trace"] == -mu * R0
     assert found.variables["determinant"] == beta * mu * (R0 - 1) / R0
     assert found.variables["at_free"][1, 0] == 0
+    S, I = sympy.symbols("S I")
+    assert sum(found.variables["derived"].reduced.values()).equals(mu * (N - S) - (gamma + mu) * I)
+    assert endemic[1].equals((mu * N * (1 - 1 / R0) / (gamma + mu)).subs(gamma, beta / R0 - mu))
     assert "$R_0 > 1$ | unstable | stable | persists" in found.text
 
 
@@ -74,6 +79,13 @@ def test_task_2_reproduces_each_set(name):
     assert found.variables["remainder"] == 0
     assert "The step is long" not in found.text
     assert ("The point is a focus" in found.text) == (name != "a")
+    kinds = (
+        ["stable (node)", "not feasible"]
+        if name == "a"
+        else ["unstable (saddle)", "stable (focus)"]
+    )
+    assert re.findall(r"^(?:disease-free|endemic) .*\| (.*)$", found.text, re.MULTILINE) == kinds
+    assert r"}{1 + h \beta I/N + h \mu}" in found.text
 
 
 def test_the_endemic_point_of_set_a_is_not_feasible():
@@ -90,10 +102,10 @@ def test_the_endemic_point_of_set_a_is_not_feasible():
     ("given", "said", "not_said"),
     [
         ({"beta": 0.03}, ["0.6 < 1", "There is no epidemic"], ["peaks", "focus"]),
-        ({"beta": 0.05}, ["is the threshold itself", "the same point"], ["peaks", "focus"]),
+        ({"beta": 0.05}, ["is the threshold itself", "the same point"], ["peaks", "focus", "node"]),
         ({"mu": 0}, ["no endemic point", "been infected"], ["attracts", "focus"]),
         ({"mu": 0, "beta": 0.02}, ["There is no epidemic", "neutral"], ["attracts", "peaks"]),
-        ({"mu": 0.12}, ["1.25 > 1", "is a node"], ["focus:"]),
+        ({"mu": 0.12}, ["1.25 > 1", "is a node", "| stable (node)"], ["focus"]),
         ({"mu": 1e-4}, ["less than one person"], ["is a node"]),
         ({"step": 50}, ["the exact solution peaks on day 7"], []),
         ({"population": 500}, ["(125, 75, 300) attracts"], ["10{,}000", "2500"]),
@@ -103,6 +115,36 @@ def test_task_2_says_other_true_things_for_other_rates(given, said, not_said):
     text = task("02_trajectories", **given).text
     assert [each for each in said if each not in text] == []
     assert [each for each in not_said if each in text] == []
+
+
+def test_a_focus_is_blamed_for_a_slow_approach_only_if_the_slowest_set_is_one():
+    node = {"beta": 0.051, "gamma": 0.04, "mu": 0.01}
+    text = task("02_trajectories", each={"slow": node, "b": SETS["b"]}).text
+    assert "Set slow settles last" in text
+    assert "Near a focus" not in text
+    assert "Near a focus" in task("02_trajectories", each=SETS).text
+
+
+def test_task_3_starts_from_whole_people():
+    assert list(task("03_starts", population=500).variables["runs"]) == [1, 5, 150, 250, 440]
+
+
+def test_task_3_keeps_small_waves_visible():
+    for name, scale in [("b", "linear"), ("d", "log")]:
+        found = task("03_starts", **SETS[name]).variables
+        assert found["curves"].axes[0].get_yscale() == scale
+        assert found["portraits"].axes[0].get_yscale() == scale
+
+
+def test_the_ticks_of_a_large_population_do_not_overlap():
+    drawing = task("02_trajectories", population=1e6).variables["portraits"]
+    drawing.draw_without_rendering()
+    for panel in drawing.axes:
+        low, high = panel.get_xlim()
+        shown = [x for x in panel.get_xticklabels() if low <= x.get_position()[0] <= high]
+        boxes = [label.get_window_extent() for label in shown]
+        assert len(boxes) > 1
+        assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
 
 
 def test_task_3_finds_one_limit_whatever_the_shape():
@@ -126,6 +168,28 @@ def test_task_4_shifts_the_peak_and_keeps_its_height():
     assert "no peak to delay" in task("04_population", sets={"a": SETS["a"]}, compared="a").text
 
 
+def test_task_4_takes_a_rate_that_the_sets_share():
+    found = task("04_population", sets={"x": {"beta": 0.3}}, compared="x", gamma=0.1, mu=0.05)
+    assert found.variables["rescaling"].r0["x"] == pytest.approx(2)
+
+
+def test_reporting_a_part_of_the_cases_gives_the_same_curve_as_task_7_says():
+    def new_cases(part):
+        start = {"S": 15320 / part, "I": 5.9 / part}
+        start["R"] = 769454 - sum(start.values())
+        rates = {"beta": 6 * part, "gamma": 1 / 14}
+        return -part * np.diff(ep.solve(ep.model("sir"), rates, start, until=210, step=7).S)
+
+    assert new_cases(12 / 84) == pytest.approx(new_cases(1), rel=1e-5)
+
+
+def test_a_step_multiplies_the_infected_as_task_8_says():
+    h, (beta, gamma, mu) = 7, SETS["d"].values()
+    run = ep.solve(MODEL, SETS["d"], {"S": 1e12, "I": 1}, until=h, step=h, method="mickens")
+    assert run.I[h] == pytest.approx((1 + h * beta) / (1 + h * gamma + h * mu))
+    assert run.I[h] < np.exp((beta - gamma - mu) * h)
+
+
 def test_tasks_5_and_6_on_the_weekly_table(real_data):
     data = str(real_data / "Niamey.csv")
     loaded = task("05_data", data=data)
@@ -143,6 +207,8 @@ def test_tasks_7_and_8_on_the_weekly_table(real_data):
     assert len(re.findall(r"\| 0.9073 \| 0.8616 \| 1.0529 \| 545,163 \|", found.text)) == 2
     for claim in ["narrow valley", "not the rates of measles", "reproduction number of 1.671"]:
         assert claim in found.text
+    assert r"\beta/\gamma = 84$" in found.text
+    assert "14% to 21% of the cases were reported" in found.text
     text = task("08_step", data=data).text
     assert "The lowest BNK, 544,135 at $h = 0.25$" in text
     assert "For $h$ equal to 7, 2, 1 and 0.5 an estimate lies on a bound" in text
