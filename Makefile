@@ -13,7 +13,7 @@ setup: $(READY) ## Install everything into .venv
 
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
-	@echo "Installing into .venv (once, about a minute)"
+	@echo "Installing into .venv (once; it takes a minute or two)"
 	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
 	@$(INSTALL) --requirement requirements.lock --editable .
 	@touch $@
@@ -31,7 +31,7 @@ lint: $(READY) ## Check style, types and the package's layers
 	$(BIN)/lint-imports
 
 lab: $(READY) ## Open JupyterLab on the start notebook
-	$(BIN)/jupyter lab --notebook-dir . notebooks/start.ipynb
+	@$(BIN)/epilab lab
 
 data: $(READY) ## Download the weekly Niamey table
 	@$(BIN)/epilab data
@@ -44,4 +44,4 @@ translations: $(READY) ## Add new texts to the catalogues in epilab/locale
 	@$(BIN)/python tools/catalogues.py
 
 clean: ## Remove the built reports
-	rm -rf reports/* reports/.[!g]*
+	rm -rf reports/* reports/.epilab

@@ -21,7 +21,7 @@ report: ## Build every file in params/, or one: STUDY=sir-demography
 \t@"$(PYTHON)" -m epilab report $(if $(STUDY),"params/$(STUDY).yaml",params/*.yaml)
 
 lab: ## Open JupyterLab on the start notebook
-\t"$(PYTHON)" -m jupyterlab --notebook-dir . notebooks/start.ipynb
+\t@"$(PYTHON)" -m epilab lab
 
 data: ## Download the weekly Niamey table
 \t@"$(PYTHON)" -m epilab data

@@ -5,10 +5,11 @@ A command imports what it needs inside its function, so that the others start at
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
-from epilab.cli import _data, _fit, _new, _report
+from epilab.cli import _data, _fit, _lab, _new, _report
 from epilab.errors import EpilabError
 
 app = typer.Typer(
@@ -20,9 +21,27 @@ app = typer.Typer(
 )
 app.command()(_report.report)
 app.command()(_new.new)
+app.command(context_settings={"ignore_unknown_options": True})(_lab.lab)
 app.command()(_data.read)
 app.command()(_fit.fit)
 app.command()(_data.data)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("epilab", version("epilab"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -95,6 +95,6 @@ def data(
         str | None, typer.Option(help="A mirror of niamey.rda; its checksum must be the same.")
     ] = None,
 ) -> None:
-    """Download the weekly Niamey table. Nothing else in epilab uses the network."""
+    """Download the weekly Niamey table. Nothing else in epilab uses the internet."""
     path = readers.download_niamey(url) if url else readers.download_niamey()
     print(f"The weekly Niamey table (Grais et al. 2008; R package epimdr, GPL-3) is in {path}")

@@ -8,7 +8,7 @@ import typer
 
 
 def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")]) -> None:
-    """Copy the notebooks, the parameter files and a Makefile into a new folder."""
+    """Start a folder with the notebooks and parameter files."""
     from epilab.build import new_project
 
     new_project(folder)

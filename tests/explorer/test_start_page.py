@@ -26,22 +26,15 @@ def test_it_links_to_every_study():
 
 @pytest.fixture
 def address(tmp_path):
-    """Where a JupyterLab with no settings but its own shows the notebook."""
-    shutil.copy(START, tmp_path)
+    """Where `epilab lab` shows the notebook to someone who has never run Jupyter."""
+    (tmp_path / "notebooks").mkdir()
+    shutil.copy(START, tmp_path / "notebooks")
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     token = secrets.token_hex()
     environment = os.environ | {name: str(tmp_path / "own") for name in folders}
-    settings = tmp_path / "own/lab/user-settings/@jupyterlab/apputils-extension"
-    settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-    options = [
-        *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"),
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-    ]
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     server = subprocess.Popen(
-        [sys.executable, "-m", "jupyterlab", *options],
+        [sys.executable, "-m", "epilab", "lab", *options],
         cwd=tmp_path,
         env=environment | {"JUPYTER_TOKEN": token},
     )
@@ -52,7 +45,7 @@ def address(tmp_path):
             assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
             time.sleep(0.2)
         port = json.loads(next(tmp_path.glob("own/jpserver-*.json")).read_text())["port"]
-        yield f"http://127.0.0.1:{port}/lab/tree/start.ipynb?token={token}"
+        yield f"http://127.0.0.1:{port}/lab/tree/notebooks/start.ipynb?token={token}"
     finally:
         server.terminate()
         server.wait(60)
@@ -67,6 +60,8 @@ def test_run_all_and_move_a_slider(address):
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         page = browser.new_page(viewport={"width": 1200, "height": 2900})
         page.set_default_timeout(patience)
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
         page.goto(address)
         page.get_by_text("| Idle").wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
@@ -91,4 +86,7 @@ def test_run_all_and_move_a_slider(address):
         expect(summary).to_contain_text("R₀ = 20", timeout=patience)  # β = 1
         expect(picture).not_to_have_attribute("src", source)
         assert picture.screenshot() != before
+        expect(page.get_by_text("Jupyter news")).to_have_count(0)
+        assert [url for url in asked if re.match(r"http(?!://127\.0\.0\.1:)", url)] == []
+        assert [url for url in asked if re.search("/lab/api/(news|update)", url)] == []
         browser.close()
