@@ -72,7 +72,7 @@ def build_batch(
         own = [
             Override(key, cell, f"{path}, line {line}, column {key}")
             for key, cell in cells.items()
-            if cell and key != NAME
+            if cell and key != NAME and not _is_aside(key)
         ]
         name = _folder_name(cells.get(NAME) or cells.get("authors", ""), number, taken)
         misfit = (table.misfits or {}).get(line, "")
@@ -106,11 +106,15 @@ def _read(path: Path) -> "Table":
     keys = []
     for column in table.header:
         first, dot, rest = column.partition(".")
+        if _is_aside(column):
+            keys.append(column)
+            continue
         if not is_key(column):
             advice = suggest(first, [NAME, *FILE_KEYS])
             raise EpilabError(
                 f"{path}: the column {column!r} is not a key of a parameter file. {advice} "
-                "The first row names keys as --set does, such as parameters.beta."
+                "The first row names keys as --set does, such as parameters.beta. Write "
+                f"({column}), in brackets, for a column that only goes to the summary."
             )
         if (key := first.lower() + dot + rest) in keys:
             raise EpilabError(f"{path}: the column {key} is there twice. Keep one of them.")
@@ -118,6 +122,11 @@ def _read(path: Path) -> "Table":
     if not 0 < len(table.lines) <= MAX_ROWS:
         raise EpilabError(f"{path} has {len(table.lines)} rows; a batch takes 1 to {MAX_ROWS}.")
     return replace(table, header=keys)
+
+
+def _is_aside(column: str) -> bool:
+    """Whether a column, such as a student's number, sets nothing."""
+    return column.startswith("(") and column.endswith(")")
 
 
 def _folder_name(text: str, number: int, taken: set[str]) -> str:

@@ -138,8 +138,15 @@ def _text(keys: dict[str, Node], name: str) -> str:
 
 
 def _authors(node: Node | None) -> list[str]:
-    items = [] if node is None else node.value if isinstance(node.value, list) else [node]
-    return [name for item in items if (name := _text({"an author": item}, "an author"))]
+    if node is None:
+        return []
+    if isinstance(node.value, list):
+        return [name for item in node.value if (name := _text({"an author": item}, "an author"))]
+    # Several names in one line, as in a cell of a class list. "Surname, Name" is one.
+    text = _text({"authors": node}, "authors")
+    has_whole_names = all(len(part.split()) > 1 for part in text.split(","))
+    names = text.split("," if has_whole_names and ";" not in text else ";")
+    return [name.strip() for name in names if name.strip()]
 
 
 def _file_name(top: dict[str, Node]) -> str:

@@ -17,6 +17,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 50_000  # with every alias written out
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _COMMA = "a comma separates items inside {} and []. Write decimals with a point: 0.5, not 0,5."
+_BACKSLASH = "Put text that has a formula or a Windows path in 'single quotes'."
 
 
 @dataclass
@@ -64,8 +65,12 @@ def parse(text: str, source: str, *, numbered: bool = False) -> Node:
         problem = getattr(error, "problem", None) or "it holds a character that is not text"
         if "'\\t'" in problem:
             advice = "Indent with spaces, not tabs."
+        elif "escape" in problem:
+            advice = _BACKSLASH
+        elif "expected ':'" in problem:
+            advice = "Write `name: value`, with a space after the colon."
         else:
-            advice = 'Check the indentation and brackets, and put text with : # { or [ in "quotes".'
+            advice = "Check the indentation and brackets, and put text with : # { or [ in 'quotes'."
         if numbered and mark and opened and opened.line != mark.line:
             problem += f", in what begins on line {opened.line + 1}"
         where = reader.where(mark) if mark else source
@@ -103,6 +108,8 @@ class _Reader:
         if event.tag not in (None, "tag:yaml.org,2002:str"):
             raise node.error("YAML tags (!name) are not supported. Remove it, or quote the text.")
         if isinstance(event, events.ScalarEvent):
+            if event.style == '"':
+                self.refuse_lost_backslash(event, node)
             node.text = event.value
             node.value = event.value if event.style or event.tag else _scalar(event.value)
         elif isinstance(event, events.SequenceStartEvent):
@@ -112,6 +119,13 @@ class _Reader:
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
+
+    def refuse_lost_backslash(self, event: Any, node: Node) -> None:
+        r"""In double quotes, "$\beta$" is a backspace and "eta", which nobody means."""
+        typed = self.text[event.start_mark.index : event.end_mark.index].replace("\\\\", "")
+        formulas = " ".join(re.findall(r"\$(?!\s)[^$]*[^$\s]\$(?!\d)", typed))
+        if lost := re.search(r"\\[abefvLNP]\w*", typed) or re.search(r"\\[nrt][a-z]+", formulas):
+            raise node.error(f"in double quotes, YAML takes the \\ out of {lost[0]}. {_BACKSLASH}")
 
     def sequence(self, start: Any, depth: int) -> list[Node]:
         items = []

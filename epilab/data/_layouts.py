@@ -42,7 +42,7 @@ def select(table: Table, where: Mapping[str, Any]) -> Table:
             accepted.update(found := _alike("" if value is None else str(value).strip(), present))
             if not found:
                 raise EpilabError(
-                    f"{table.path}: no row has {name} = {value}. {suggest(value, present)}"
+                    f"{table.path}: no row has {name} = {value}. {suggest(value, filter(None, present))}"
                     + ("" if "".join(present).isascii() else " If misspelt, name the --encoding.")
                 )
         table = table.take([i for i, cell in enumerate(column) if cell in accepted])

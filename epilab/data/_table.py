@@ -140,7 +140,8 @@ def _regular(
                     raise EpilabError(_misfit(table, line, len(cells)))
                 cells = [" ".join(cells)]  # a footnote
             elif width == 1:  # one column has no separator: this is 0,5 or a name with a space
-                cells = [(" " if spaced else str(table.separator)).join(cells)]
+                whole = (" " if spaced else str(table.separator)).join(cells)
+                cells = [re.sub(r"([,;])(?=[^\W\d])", r"\1 ", whole)]
             else:
                 table.misfits[line] = _misfit(table, line, len(cells))
         yield line, (cells + [""] * width)[:width]

@@ -82,6 +82,13 @@ def test_an_interrupted_batch_resumes(project):
     assert [row["n"] for row in summary(project)] == ["1", "2"]
 
 
+def test_a_column_in_brackets_only_goes_to_the_summary(project):
+    table = project.write("rows.csv", "(Lp.);parameters.beta;(Nr indeksu)\n1;0,5;007\n")
+    build_batch(project.file, table, [], Options(project.root / "reports", "typst"), Log())
+    [row] = summary(project)
+    assert (row["status"], row["(Nr indeksu)"], row["ratio"]) == ("built", "007", "5.0")
+
+
 def test_a_spreadsheet(project):
     book = openpyxl.Workbook()
     for row in [["name", "parameters.beta"], [101, 0.25], [102, 2]]:
@@ -94,6 +101,7 @@ def test_a_spreadsheet(project):
     ("text", "rows"),
     [
         ("authors\nFirst Person\nSecond Made Up\n", [["First Person"], ["Second Made Up"]]),
+        ("authors\nSurname, Name\nXx Yy\n", [["Surname, Name"], ["Xx Yy"]]),
         ("parameters.beta\n0,5\n0,25\n", [["0,5"], ["0,25"]]),
         ("name\tparameters.steps\na\t[1, 2]\nb\n", [["a", "[1, 2]"], ["b", ""]]),
         ('title,sections.0.remarks\nT,"One\n\nTwo"\n', [["T", "One\n\nTwo"]]),
@@ -108,6 +116,7 @@ def test_tables_as_people_save_them(project, text, rows):
     [
         ("autors,parameters.beta\nA,1\n", "Did you mean authors?"),
         ("name,beta\nA,1\n", "parameters.beta"),
+        ("No.,authors\n1,A\n", "Write (No.), in brackets"),
         ("title,Title\nA,B\n", "twice"),
         ("name,parameters.beta\n", "0 rows"),
         ("parameters.beta\n" + "1\n" * 2001, "1 to 2000"),

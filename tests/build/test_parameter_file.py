@@ -97,6 +97,32 @@ def test_text_needs_no_quotes_in_set(project):
     assert project.plan("title='a: b'", "authors=[A a, B b]").authors == ["A a", "B b"]
 
 
+@pytest.mark.parametrize(
+    ("typed", "authors"),
+    [
+        ("Aa Bb, Cc Dd", ["Aa Bb", "Cc Dd"]),
+        ("Bb, Aa", ["Bb, Aa"]),
+        ("Bb, Aa; Dd, Cc", ["Bb, Aa", "Dd, Cc"]),
+    ],
+)
+def test_several_authors_may_stand_in_one_line(project, typed, authors):
+    assert project.plan(f"authors={typed}").authors == authors
+
+
+@pytest.mark.parametrize("text", [r"$\beta$", r"so $\nu = 1$", r"$\mu$", r"..\files", r"C:\Users"])
+def test_double_quotes_never_swallow_a_backslash(project, text):
+    project.study(f'sections:\n- notebook: growth\n  remarks: "{text}"')
+    message = refusal(project)
+    assert "line 3" in message and "'single quotes'" in message
+    project.study(f"sections:\n- notebook: growth\n  remarks: '{text}'")
+    assert project.plan().sections[0].remarks == text
+
+
+def test_escapes_that_are_meant_still_work(project):
+    project.study(r'sections: [{notebook: growth, remarks: "$\\beta$\n\nand $5\nor $6 \u017c"}]')
+    assert project.plan().sections[0].remarks == "$\\beta$\n\nand $5\nor $6 ż"
+
+
 def test_text_and_dates_stay_as_typed(project):
     project.study("title: 1.10\nauthors: [007, no]\ndate: 2026-02-03\nsections: [growth]")
     plan = project.plan()
