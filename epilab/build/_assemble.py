@@ -22,10 +22,11 @@ _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], command: str) -> Report:
     """`saved` holds the run of each of the plan's jobs, in order."""
     runs = iter(saved)
-    sections = [
-        Section(each.notebook, [_run(job, next(runs)) for job in each.jobs], each.remarks)
-        for each in plan.sections
-    ]
+    sections = []
+    for each in plan.sections:
+        own = [next(runs) for _job in each.jobs]
+        done = list(map(_run, each.jobs, own))
+        sections.append(Section(each.notebook, done, each.remarks, bool(files_read(plan, own))))
     return Report(
         title=plan.title,
         authors=plan.authors,

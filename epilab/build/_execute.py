@@ -153,9 +153,13 @@ def _failed_cell(job: Job, failure: Any) -> str:
     place = _cell(job, failure.cell_index)
     if failure.ename == "EpilabError":
         return f"{place}: {cause}"
+    if failure.ename == "StdinNotImplementedError":
+        return f"{place}: nobody answers input() in a build. Make the value a parameter."
     if not rows or int(rows[-1]) > len(lines):
         return f"{place}: {failure.ename}: {cause}"
     code = lines[int(rows[-1]) - 1].strip()[:200]
+    if failure.ename == "FileNotFoundError":
+        code += f"\n  In a build, paths start at the parameter file's folder, {job.folder.name}/."
     return f"{place}, line {rows[-1]}: {failure.ename}: {cause}\n    {code}"
 
 

@@ -1,13 +1,15 @@
 """A notebook's source: where it is, and what its parameters cell declares."""
 
 import ast
+import base64
 import json
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from epilab.build._yaml import Node
 from epilab.errors import EpilabError, suggest
@@ -16,6 +18,8 @@ PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel holds notebooks/ and params/ inside the package; a checkout has them beside it.
 SHIPPED = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
 Cell = dict[str, Any]
+_LINKED = re.compile(r"(!\[[^]]*\]\()<?([^():<>\"\n]+\.(png|jpe?g|gif|svg))>?(?= *[\")])", re.I)
+_MIME = {"jpg": "jpeg", "svg": "svg+xml"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,8 @@ def find(name: Node, folder: Path) -> Notebook:
     shelves = [folder.parent / "notebooks", folder / "notebooks", folder, SHIPPED / "notebooks"]
     for shelf in shelves:
         if is_file(path := shelf / file):
-            return _load(path.resolve(), path.read_bytes())
+            notebook = _load(path.resolve(), path.read_bytes())
+            return replace(notebook, cells=[_attached(c, path.parent) for c in notebook.cells])
     known = {
         path.relative_to(shelf).with_suffix("").as_posix()
         for shelf in shelves
@@ -85,6 +90,25 @@ def find(name: Node, folder: Path) -> Notebook:
         for path in shelf.glob(pattern)
     }
     raise name.error(f"there is no notebook {name.text}. {suggest(name.text, sorted(known))}")
+
+
+def _attached(cell: Cell, folder: Path) -> Cell:
+    """A Markdown cell with the pictures that it links by path, as if they had been pasted in."""
+    attachments = dict(cell.get("attachments", {}))
+
+    def attach(link: re.Match[str]) -> str:
+        if not is_file(path := folder / unquote(link[2])):
+            return link[0]
+        kind, content = link[3].lower(), path.read_bytes()
+        data = content if kind == "svg" else base64.b64encode(content)
+        name = f"linked-{len(attachments)}.{kind}"
+        attachments[name] = {f"image/{_MIME.get(kind, kind)}": data.decode(errors="replace")}
+        return f"{link[1]}attachment:{name}"
+
+    if cell["cell_type"] != "markdown":
+        return cell
+    source = _LINKED.sub(attach, cell["source"])
+    return cell | {"source": source, "attachments": attachments} if attachments else cell
 
 
 def is_file(path: Path) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from epilab.language import plain
+from epilab.language import current, plain
 from epilab.render._code_file import Task
 from epilab.render._data_files import portable
 from epilab.render._report import Report, Section
@@ -56,7 +56,8 @@ def _made(blocks: Nodes) -> str:
         elif numbers:
             many = plain("Figures") if kind == "Figure" else plain("Tables")
             names.append(f"{many}\u00a0{numbers[0]}–{numbers[-1]}")
-    return plain("Results: {{names}}.", names=", ".join(names)) if names else ""
+    text = ", ".join(names) if current() == "en" else ", ".join(names).lower()
+    return plain("Results: {{names}}.", names=text) if names else ""
 
 
 def colophon(report: Report, titles: list[Nodes]) -> Nodes:

@@ -24,6 +24,21 @@ _MAIN = """def execute(task, entry, /, **parameters):
 
 if __name__ == "__main__":
 """
+# A notebook starts a new picture after each cell, and opens no window.
+_PYPLOT = """figure_numbers = itertools.count(1)
+
+
+def save_drawn(*args, **kwargs):
+    for number in plt.get_fignums():
+        show.save_figures("pyplot", {next(figure_numbers): plt.figure(number)})
+    plt.close("all")
+
+
+plt.switch_backend("agg")
+plt.show = save_drawn
+
+
+"""
 
 
 @dataclass
@@ -42,13 +57,17 @@ def tasks(report: Report, titles: list[Nodes], sections: list[Nodes]) -> list[Ta
     imports, used = {("epilab", "show")}, {"show", "find_data"}
     found: list[Task] = []
     calls: list[str] = []
+    needs_data: list[int] = []  # positions in `calls`; tasks before the first run without it
     names: dict[tuple[str, str], str] = {}  # a notebook may serve several sections
     generated: set[str] = set()
-    data = DataFiles(report.files)
+    data, pyplot = DataFiles(report.files), ""
     for number, section in enumerate(report.sections):
         function = Function(section, report.language, data)
         imports |= function.imports
         used |= function.names
+        if function.uses_pyplot:
+            imports |= {("", "matplotlib.pyplot as plt"), ("", "itertools")}
+            pyplot = _PYPLOT
         task = Task(titles[number], number, "", function.description)
         for block in (
             block for block in find(sections[number], "Div") if role(block) == "generated"
@@ -62,21 +81,28 @@ def tasks(report: Report, titles: list[Nodes], sections: list[Nodes]) -> list[Ta
             if key not in names:
                 names[key] = _name(titles[number], section, names.values())
                 task.code = function.definition(names[key])
-            calls += ["", *function.calls(names[key])]
+            own = list(function.calls(names[key]))
+            if section.reads_files or "files[" in "".join([function.body, *own]):
+                needs_data.append(len(calls))
+            calls += ["", *own]
         if task.code or task.generated:
             found.append(task)
-    main = [f"show.language({literal(report.language)})", *data.search(imports), *calls]
+    if needs_data and (search := list(data.search(imports))):
+        calls.insert(needs_data[0], "\n".join(["", *search]))
+    main = [f"show.language({literal(report.language)})", *calls]
     first = Task(words(plain("Imports")), None, _imports(imports, used))
-    last = Task(words(plain("Running the tasks")), None, _MAIN + indented("\n".join(main)))
+    last = Task(words(plain("Running the tasks")), None, pyplot + _MAIN + indented("\n".join(main)))
     return [first, *found, last]
 
 
-def code_file(parts: list[Task], signature: Sequence[str], stem: str) -> str:
-    """The text of the file, signed with the lines of the title page."""
+def code_file(parts: list[Task], signature: Sequence[str], stem: str, data: str) -> str:
+    """The text of the file, signed with the lines of the title page. `data` names its files."""
     usage = plain(
         "The code of the report, by task. Run it as below, with epilab installed: it prints the "
         "report's numbers and saves its figures in the folder figures."
     )
+    if data:
+        usage += " " + plain("Keep these files beside it: {{names}}.", names=data)
     name = f'"{stem}.py"' if re.search(r"[^\w.-]", stem) else f"{stem}.py"
     title, *signed = (" ".join(line.split()) for line in signature)
     lines = [title, "", *filter(None, signed), "", *textwrap.wrap(usage, 96), ""]
@@ -105,13 +131,13 @@ def _name(title: Nodes, section: Section, taken: Collection[str]) -> str:
 
 
 def _imports(imports: set[tuple[str, str]], used: set[str]) -> str:
-    """One statement for each module, without epilab's names that only the sentences need."""
+    """One statement for each module, without the names that only sentences and kinds need."""
     lines = {f"import {name}": name for module, name in imports if not module}
     for module in {module for module, _name in imports if module}:
         names = sorted(name for home, name in imports if home == module)
         if "*" in names:
             lines[f"from {module} import *"] = module
-        ours = module.partition(".")[0] == "epilab"
+        ours = module.partition(".")[0] in ("epilab", "typing")
         names = [n for n in names if n != "*" and (not ours or n.split()[-1] in used)]
         if names:
             line = f"from {module} import {', '.join(names)}"

@@ -21,6 +21,11 @@ def portable(text: str) -> str:
     return base_name(text) or text if re.match(r"(/|~/|[A-Za-z]:[\\/]|\\\\)\S", text) else text
 
 
+def listed(files: Mapping[str, str]) -> str:
+    """The names of the files that must go with a code file."""
+    return ", ".join(dict.fromkeys(map(base_name, files)))
+
+
 class DataFiles:
     """The files that a report read, and the Python by which its code file finds them again."""
 

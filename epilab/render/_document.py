@@ -11,6 +11,7 @@ from epilab.language import plain, translate
 from epilab.render._cells import KeepScience, Translate, join, tags
 from epilab.render._closing import colophon, listing
 from epilab.render._code_file import code_file, tasks
+from epilab.render._data_files import listed
 from epilab.render._numbering import Numbering
 from epilab.render._outputs import Reader
 from epilab.render._pandoc import parse
@@ -73,7 +74,7 @@ class ReportExporter(Exporter):
             report.language,
             reader.pictures,
             reader.plots,
-            code_file(code, signature, stem),
+            code_file(code, signature, stem, listed(report.files)),
             list(dict.fromkeys(numbering.messages)),
         )
 
@@ -91,7 +92,7 @@ def _title_page(report: Report) -> dict[str, Nodes]:
         "authors": [inline for name in names for inline in (node("LineBreak"), *words(name))][1:],
         "author": words(", ".join(names)),
         "specialisation": words(report.specialisation),
-        "date": words(format_date(report.date, "long", locale)),
+        "date": words(format_date(report.date, "long", locale) + " r." * (locale == "pl")),
         "lang": words(report.language),
     }
 

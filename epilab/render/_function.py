@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from epilab.language import translate_comments, translate_markdown
-from epilab.render._cells import source, tags
+from epilab.render._cells import Cell, source, tags
 from epilab.render._data_files import DataFiles
 from epilab.render._names import in_ascii
+from epilab.render._outputs import MIME
 from epilab.render._python import call, indented, literal, parsed, runnable, tidy
 from epilab.render._report import Section
 from epilab.render._tree import printable
@@ -25,6 +26,7 @@ class Function:
         self._notes: dict[str, str] = {}  # the comment beside each parameter
         self.imports: set[tuple[str, str]] = set()
         self.description = ""
+        self.uses_pyplot = False
         parts = []
         self._closes = False
         for closing, cells in groupby(self._cells(language), key=lambda cell: cell[0]):
@@ -77,6 +79,9 @@ class Function:
                 text = text[comment.end() :]
             text = self._data.located(self._without_preamble(text, "parameters" in tags(cell)))
             if parsed(text).body:
+                if _draws_with_pyplot(cell):
+                    self.uses_pyplot = True
+                    text += "" if text.endswith("plt.show()") else "\nplt.show()"
                 if heading and "results" not in tags(cell):
                     text, heading = f"# --- {heading} ---\n{text}", ""
                 yield "closing" in tags(cell) and len(self._runs) > 1, text
@@ -99,6 +104,11 @@ class Function:
                 self._notes[name] = note[0] if note else ""
                 dropped |= set(rows)
         return "\n".join(line for row, line in enumerate(lines) if row not in dropped).strip("\n")
+
+
+def _draws_with_pyplot(cell: Cell) -> bool:
+    shown = (output.get("data", {}) for output in cell.get("outputs", []))
+    return any(MIME not in x and "<Figure size" in "".join(x.get("text/plain", "")) for x in shown)
 
 
 def _assigned(statement: ast.stmt) -> str:

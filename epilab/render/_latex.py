@@ -157,8 +157,9 @@ def _listing(block: Node) -> Node:
 
 def _div(element: Node) -> Nodes:
     kind, blocks = role(element), element["c"][1]
-    if kind in ("generated", "lead"):
-        return [raw_block("latex", r"\needlines{5}"), *blocks]
+    if kind in ("generated", "lead"):  # a title or a description stays with its code
+        first, *rest = blocks
+        return [raw_block("latex", r"\needlines{5}"), first, raw_block("latex", r"\stay"), *rest]
     if kind == "room":
         return [raw_block("latex", rf"\needlines{{{value(element, 'lines')}}}")]
     name = {"centred": "center", "small": "smallprint"}.get(kind, "note")

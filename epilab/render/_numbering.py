@@ -113,7 +113,9 @@ class Numbering:
             path = self.reader.keep(found)
         if path in self.reader.pictures:
             return node("Image", attributes(), description, [path, ""])
-        self._warn(f"the picture {path[:80]} was left out. Paste it into a Markdown cell.")
+        self._warn(
+            f"the picture {path[:80]} was left out. Save it beside the notebook and link it."
+        )
         return list(description)
 
     def _code(self, code: Node) -> Node:

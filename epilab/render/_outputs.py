@@ -24,7 +24,11 @@ from epilab.render._tree import (
 
 MIME = "application/vnd.epilab+json"
 # What a cell's last expression leaves behind: "[<Line2D at 0x7f...>]", "Text(0.5, 1.0, ...)".
-_LEFTOVER = re.compile(r"[\[(]?<.* at 0x[0-9a-fA-F]+>|\(?<(Figure|Axes|IPython)|Text\(", re.S)
+_LEFTOVER = re.compile(
+    r"[\[(]?<.* at 0x[0-9a-fA-F]+>|(\(|array\(\[+)?<(Figure|Axes|IPython)|\[?Text\("
+    r"|(\(array.*)?<(\w+Container object|a list) of \d+ ",
+    re.S,
+)
 _NUMBER = re.compile(r"[−\d][\d,.\u00a0−·⁻⁰¹²³⁴⁵⁶⁷⁸⁹%]*")
 _ENVIRONMENT = re.compile(
     r"(```.*?```|`[^`\n]*`|\\\$|\$\$.*?\$\$)|<!--.*?-->"
@@ -84,7 +88,7 @@ class Reader:
                 return [Grid(header, rows, item["align"], phrase(item["caption"]), name).as_node()]
             case "code" if (section, item["source"]) not in self.shown:
                 self.shown.add((section, item["source"]))
-                title = node("Para", phrase(item["title"]))
+                title = node("Para", [node("Emph", phrase(item["title"]))])
                 return [div("generated", [title, code_block(item["source"].strip("\n"))])]
         return []
 

@@ -22,6 +22,7 @@ class Section:
     notebook: str
     runs: list[Run]
     remarks: str = ""
+    reads_files: bool = True  # whether it may need any of the report's `files`
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,17 @@
 """The command as a user meets it, on a good day and on a bad one."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
+from PIL import Image
 
+from epilab import EpilabError
 from epilab.build._plan import plan
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -154,6 +158,45 @@ def test_new_copies_studies_that_validate_and_overwrites_nothing(tmp_path):
     again = subprocess.run(command, capture_output=True, text=True)
     assert again.returncode == 2 and "already holds" in again.stderr
     assert files[0].read_text() == "mine"
+
+
+def test_make_clean_succeeds_and_keeps_what_git_tracks(project):
+    if not shutil.which("make"):
+        pytest.skip("needs make, which is not installed")
+    for name in (".gitkeep", ".epilab/runs/x", "study/report.pdf"):
+        project.write(f"reports/{name}", "")
+    subprocess.run(["make", "-f", Path(__file__).parents[2] / "Makefile", "clean"], check=True)
+    assert os.listdir("reports") == [".gitkeep"]
+
+
+def test_a_picture_linked_by_path_is_in_the_report_and_never_stale(project):
+    project.notebook("growth", prose='![sketch](my%20sketch.png "title")')
+    seen = []
+    for colour in ("red", "blue"):
+        Image.new("RGB", (9, 9), colour).save("notebooks/my sketch.png")
+        built = project.build()
+        [picture] = project.folder.glob("figures/*.png")
+        with Image.open(picture) as image:
+            seen.append(image.getpixel((0, 0)))
+    assert seen == [(255, 0, 0), (0, 0, 255)] and not built.ran
+
+
+def test_the_code_file_draws_as_the_notebook_did_and_asks_for_data_late(project, tmp_path):
+    drawing = ["import matplotlib.pyplot as plt\nplt.plot([1, 2])", "plt.hist([1, 2])"]
+    project.notebook("draws", *drawing, "for k in 1, 2:\n    plt.plot([k, 0])\n    plt.show()")
+    project.notebook("reads", "print(open('counts.csv').read())")
+    project.study("sections: [draws, reads]")
+    with pytest.raises(EpilabError, match="paths start at the parameter file's folder, params/"):
+        project.build()
+    project.write("params/counts.csv", "1")
+    built = project.build()
+    assert "add what it reads: counts.csv" in "".join(built.lines)
+    assert "BarContainer" not in built.text
+    (alone := tmp_path / "a/b/c/d").mkdir(parents=True)
+    command = [sys.executable, shutil.copy(project.folder / "report.py", alone)]
+    done = subprocess.run(command, cwd=alone, capture_output=True, text=True)
+    assert "counts.csv, which was not found" in done.stderr
+    assert len(os.listdir(alone / "figures")) == len(os.listdir(project.folder / "figures")) == 4
 
 
 def test_a_notebook_that_is_not_beside_the_file_comes_from_the_package(project):

@@ -112,6 +112,20 @@ def test_numbers_stand_units_under_units(engine, tmp_path):
     assert left["3"] - left["22.25"] == pytest.approx(digit, abs=0.3)
 
 
+def test_a_listings_title_stays_with_its_code(engine, tmp_path):
+    script = (
+        "for k in range(24):\n"
+        "    show.code(f'first{k} = 0' + '\\nx = 1' * 8, f'title{k}')\n"
+        "    show.text('words ' * 25 * (k % 4))"
+    )
+    source = report(section(md("# A"), code(f"{SETUP}\n{script}", "narration")))
+    render(source, tmp_path, engine=engine)
+    found = pages(tmp_path / "report.pdf")
+    assert len(found) > 5
+    for page in found:
+        assert re.findall(r"title(\d+)", page) == re.findall(r"first(\d+)", page)
+
+
 def test_a_figure_that_nearly_fits_shrinks_and_the_order_is_kept(engine, tmp_path):
     script = (
         "for k, height in enumerate([7.5, 4.6, 4.6, 4, 1], 1):\n"
