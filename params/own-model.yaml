@@ -27,7 +27,7 @@ parameters:
 
 sections:
   - notebook: own-model/00_introduction
-    remarks: ""            # your own words, in Markdown; any section may have them
+    remarks: ''            # your own words, in Markdown; any section may have them
   - notebook: own-model/01_equilibria
   - notebook: own-model/02_scheme
     # parameters: {steps: [0.1, 1, 10]}

@@ -5,12 +5,11 @@ from epilab.analysis._crossing import crossing
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
 from epilab.analysis._horizon import time_scales
 from epilab.analysis._runs import peak, settling_time
-from epilab.analysis._structure import leading
+from epilab.analysis._structure import leading, watched
 from epilab.analysis._survey import momentary_r0, survey
-from epilab.analysis._symbolic import Derivation, derive
+from epilab.analysis._symbolic import derive
 
 __all__ = [
-    "Derivation",
     "attractor",
     "crossing",
     "derive",
@@ -23,4 +22,5 @@ __all__ = [
     "settling_time",
     "survey",
     "time_scales",
+    "watched",
 ]

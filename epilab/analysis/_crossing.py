@@ -1,4 +1,4 @@
-"""Where R0 passes 1 as one rate varies, and the equilibria on either side."""
+"""Where R0 passes 1 as one rate varies, and the peaks and equilibria on either side."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,10 +11,12 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from epilab.analysis._equilibria import equilibria, r0
-from epilab.analysis._structure import infections
+from epilab.analysis._horizon import time_scales
+from epilab.analysis._structure import infections, watched
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, frozen
 from epilab.models._scenario import impossible_flow
+from epilab.solvers import solve
 
 Values = Mapping[str, float]
 
@@ -25,13 +27,22 @@ class Crossing:
 
     rate: str
     critical: float | None  # where R0 = 1; the nearest such value, if there are several
-    table: pd.DataFrame  # by value: `r0`, and `endemic`: the most infected at any equilibrium
+    table: pd.DataFrame  # by value: `r0`, `peak`, and `endemic`, the most at any equilibrium
+    until: float  # the time to which the equations were solved
+    prolonged: bool  # whether some were solved for longer, to reach their peak
 
 
-def crossing(model: Model, rates: Values, start: Values, rate: str | None = None) -> Crossing:
+def crossing(
+    model: Model,
+    rates: Values,
+    start: Values,
+    rate: str | None = None,
+    horizon: float | None = None,
+) -> Crossing:
     """Vary `rate`, by default a rate of infection that can bring R0 to 1. NaN means undefined.
 
-    For a model that depends on t, R0 is that of the flows as they are at t = 0.
+    For a model that depends on t, R0 is that of the flows as they are at t = 0. Without a
+    `horizon`, an outbreak that is slower than the given one is still followed to its peak.
     """
     if rate is not None and rate not in model.rates:
         raise EpilabError(f"The model has no rate {rate!r}. {suggest(rate, model.rates)}")
@@ -67,11 +78,35 @@ def crossing(model: Model, rates: Values, start: Values, rate: str | None = None
     grid = np.linspace(min(marks) / 4, high, 29)
     apart = np.abs(grid[:, None] - marks).min(axis=1) > high / 200
     values = np.unique([*grid[apart], *marks])
-    columns = {
-        "r0": [number(name, x) for x in values],
-        "endemic": [_endemic(model, {**rates, name: x}, start) for x in values],
-    }
-    return Crossing(name, critical, pd.DataFrame(columns, pd.Index(values, name=name)))
+    wave, until = time_scales(model, rates, start, horizon)
+    rows, prolonged = [], False
+    for x in values:
+        changed = {**rates, name: x}
+        endemic = _endemic(model, changed, start)
+        bounded = horizon is None and not math.isnan(endemic)  # it has equilibria
+        ends = [*sorted({wave, until}), *(until * 4**k for k in range(1, 4) if bounded)]
+        peak, end = _peak(model, changed, start, ends, until)
+        rows.append({"r0": number(name, x), "endemic": endemic, "peak": peak})
+        prolonged |= end > until
+    return Crossing(
+        name, critical, pd.DataFrame(rows, pd.Index(values, name=name)), until, prolonged
+    )
+
+
+def _peak(
+    model: Model, rates: Values, start: Values, ends: list[float], at_least: float
+) -> tuple[float, float]:
+    """The most cases in ever longer runs, until they no longer rise; and the last run's end."""
+    highest = 0.0
+    for end in ends:
+        try:
+            cases = solve(model, rates, start, end, end / 3000)[watched(model)].to_numpy().sum(1)
+        except EpilabError:  # the solution grows without bound
+            return math.nan, end
+        highest, before = max(highest, cases.max()), max(highest, cases[:-300].max())
+        if end >= at_least and highest <= 1.001 * before:
+            break
+    return highest, end
 
 
 def _largest(allowed: Callable[[float], bool], given: float) -> float:
@@ -107,5 +142,5 @@ def _endemic(model: Model, rates: Values, start: Values) -> float:
         table = equilibria(model, rates, start=start)
     except EpilabError:
         return math.nan
-    levels = table.loc[table["feasible"], list(model.infected)].sum(axis=1)
+    levels = table.loc[table["feasible"], watched(model)].sum(axis=1)
     return float(levels.max())

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from epilab.analysis._equilibria import eigenvalues, equilibria
+from epilab.analysis._survey import survey
 from epilab.errors import EpilabError
 from epilab.models import Model
 from epilab.models._probe import value
@@ -52,11 +52,11 @@ def _time_to_settle(model: Model, rates: Values, start: Values) -> float:
             break
         until *= 2
     needed = min(until, 1.15 * settled)
-    with suppress(EpilabError):  # births can be so slow that a run seems to rest between its waves
-        table = equilibria(model, rates, start=start)
-        for _name, state in table[table["stable"]].drop("disease-free", errors="ignore").iterrows():
-            if (slowest := eigenvalues(model, rates, state)[0].real) < 0:
-                needed = max(needed, min(-7 / slowest, 1000 * needed))
+    found = survey(model, rates, start)
+    # Births can be so slow that a run seems to rest between its waves.
+    for name in found.attractors.keys() - {"disease-free"}:
+        slowest = found.eigenvalues[name].real.max(initial=-np.inf)
+        needed = max(needed, min(-7 / slowest, 1000 * needed))
     return _round_up(needed)
 
 

@@ -30,13 +30,23 @@ def require_threshold(model: Model) -> None:
 def infections(model: Model) -> tuple[Flow, ...]:
     """The flows that bring the uninfected, or the newborn, into an infected compartment.
 
-    A compartment that nobody moves into or out of is a reservoir, such as water. Shedding into it
-    is a stage of an infection, not a new one.
+    Shedding into a reservoir is a stage of an infection, not a new one.
     """
     sick = model.infected
-    people = {name for f in model.flows if f.source and f.target for name in (f.source, f.target)}
     entering = [f for f in model.flows if f.target in sick and f.source not in sick]
-    return tuple([f for f in entering if f.target in people] or entering)
+    return tuple([f for f in entering if f.target in watched(model)] or entering)
+
+
+def watched(model: Model) -> list[str]:
+    """The compartments whose sum measures the disease: the infected ones, less any reservoir.
+
+    A reservoir, such as water, exchanges nobody with another compartment, and counts germs rather
+    than cases. In a model without a disease, every compartment is watched.
+    """
+    people = {name for f in model.flows if f.source and f.target for name in (f.source, f.target)}
+    return [name for name in model.infected if name in people] or list(
+        model.infected or model.compartments
+    )
 
 
 @lru_cache(maxsize=64)
@@ -54,7 +64,7 @@ def leading(model: Model) -> list[str]:
     """Up to three compartments for a portrait: the susceptible, the infected, and then the last."""
     flows = infections(model)
     entries = list(dict.fromkeys(flow.target for flow in flows))
-    cases = entries if len(entries) > 1 else model.infected[-1:]
+    cases = entries if len(entries) > 1 else [x for x in watched(model) if x in model.infected][-1:]
     rest = model.compartments[::-1] if flows else model.compartments
     usual = [name for name in "IR" if name in model.compartments]
     names = [*(flow.source for flow in flows[:1]), *(usual if len(usual) == 2 else cases), *rest]

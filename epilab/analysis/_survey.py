@@ -1,6 +1,7 @@
 """All that can be said of a model without running it, or the reason why it cannot."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,6 +31,10 @@ class Survey:
         stable = self.equilibria[self.equilibria["stable"]].drop(columns=["feasible", "stable"])
         return {name: x for name, x in stable.iterrows() if (self.eigenvalues[name].real < 0).all()}
 
+    def nearest(self, state: pd.Series) -> pd.Series | None:
+        """The attractor closest to a state, under its name; None if there is none."""
+        return min(self.attractors.values(), key=lambda x: (x - state).abs().sum(), default=None)
+
 
 def survey(model: Model, rates: Mapping[str, float], start: Mapping[str, float]) -> Survey:
     """R0, the equilibria and their eigenvalues, for groups of the sizes that `start` gives."""
@@ -48,10 +53,11 @@ def survey(model: Model, rates: Mapping[str, float], start: Mapping[str, float])
 
 
 def momentary_r0(
-    model: Model, rates: Mapping[str, float], start: Mapping[str, float], t: float
-) -> float:
-    """What R0 would be if the flows stayed as they are at time t; NaN if it is not defined."""
-    try:
-        return r0(*frozen(model, rates, t), start=start)
-    except EpilabError:
-        return np.nan
+    model: Model, rates: Mapping[str, float], start: Mapping[str, float], until: float
+) -> pd.Series:
+    """By time: what R0 would be if the flows stayed as they are then; NaN where not defined."""
+    values = pd.Series(np.nan, np.linspace(0, until, 601))
+    for t in values.index:
+        with suppress(EpilabError):
+            values[t] = r0(*frozen(model, rates, t), start=start)
+    return values

@@ -2,9 +2,9 @@
 
 from epilab.models._builtin import model
 from epilab.models._flows import Flow
-from epilab.models._mickens import Scheme, mickens_scheme
+from epilab.models._mickens import mickens_scheme
 from epilab.models._model import Model
 from epilab.models._scenario import scenario
 from epilab.models._variants import as_written, frozen
 
-__all__ = ["Flow", "Model", "Scheme", "as_written", "frozen", "mickens_scheme", "model", "scenario"]
+__all__ = ["Flow", "Model", "as_written", "frozen", "mickens_scheme", "model", "scenario"]

@@ -1,10 +1,11 @@
 """Figures for a model of any compartments, in any units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from epilab.analysis import watched
 from epilab.language import plain
 from epilab.models import Model
 from epilab.models._tex import tex
@@ -18,14 +19,16 @@ def _time(unit: str) -> str:
 
 def waves(
     runs: Mapping[str, pd.DataFrame],
-    infected: Sequence[str],
+    model: Model,
     equilibrium: pd.Series | None,
     time_unit: str,
     unit: str,
 ) -> Figure:
-    """A row for each titled run: every compartment, and beside it the infected ones alone."""
-    names = list(next(iter(runs.values())))
-    groups = [names, list(infected)] if 0 < len(infected) < len(names) else [names]
+    """A row for each titled run: the population, the infected alone, and any reservoirs."""
+    names, cases = model.compartments, watched(model)
+    reservoirs = [name for name in model.infected if name not in cases]
+    people = [name for name in names if name not in reservoirs]
+    groups = [group for group in (people, cases * (len(cases) < len(people)), reservoirs) if group]
     drawing, grid = canvas(len(runs), len(groups), height=0.6 + 1.75 * len(runs), squeeze=False)
     colour = colours(names)
     for row, (title, run) in zip(grid, runs.items(), strict=True):
@@ -40,8 +43,11 @@ def waves(
                 equilibrium[group] if equilibrium is not None and row[0] in grid[-1] else ()
             ):
                 axes.axhline(level, color=GREY, ls=":", lw=0.7, label=plain("equilibrium"))
-            heading = title if group is names else plain("{{title}}: the infected", title=title)
-            axes.set(title=heading, xlabel=_time(time_unit), ylabel=unit)
+            heading = (
+                plain("{{title}}: the infected", title=title) if group == cases != people else title
+            )
+            label = ", ".join(group) if group is reservoirs else unit
+            axes.set(title=heading, xlabel=_time(time_unit), ylabel=label)
     legend(drawing, 7)
     return drawing
 
@@ -59,7 +65,8 @@ def sweep(
     levels: pd.DataFrame, given: float, critical: float | None, model: Model, unit: str
 ) -> Figure:
     """The columns `r0`, `peak` and `endemic` against a rate. Empty ones are left out."""
-    total = _total(model, unit)
+    joined = " + ".join(watched(model))
+    total = f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
     panels = {
         "r0": (plain("Reproduction number"), "R₀" if model.autonomous else "R₀(0)"),
         "peak": (plain("Peak"), total),
@@ -77,38 +84,5 @@ def sweep(
         axes.set(title=panels[name][0], ylabel=panels[name][1])
         axes.set_xlabel(f"${tex(levels.index.name)}$", parse_math=True)
         axes.locator_params("x", nbins=9 // len(shown) + 1)
-    legend(drawing)
-    return drawing
-
-
-def _total(model: Model, unit: str) -> str:
-    joined = " + ".join(model.infected or model.compartments)
-    return f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
-
-
-def chance(
-    ensembles: Mapping[int, pd.DataFrame],
-    equations: pd.Series,
-    model: Model,
-    total: float,
-    time_unit: str,
-    unit: str,
-) -> Figure:
-    """The infected in random runs, one to a column, at the smallest and the largest scale."""
-    drawing, grid = canvas(1, 2, height=2.7, sharey=True)
-    for axes, scale in zip(grid, (min(ensembles), max(ensembles)), strict=True):
-        runs, facts = ensembles[scale], {"n": round(scale * total), "scale": scale}
-        title = plain("{{n}} individuals", **facts)
-        if scale != 1:
-            title = plain("{{n}} individuals, counts ÷ {{scale}}", **facts)
-        low, high = runs.quantile([0.05, 0.95], axis=1).to_numpy()
-        band = plain("middle {{level:.0%}} of the runs", level=0.9)
-        axes.fill_between(runs.index, low, high, color=PALETTE[1], alpha=0.18, lw=0, label=band)
-        for number in runs.columns[:10]:
-            axes.plot(runs[number], color=GREY, lw=0.35, label=plain("single runs"))
-        axes.plot(runs.mean(axis=1), color=PALETTE[1], label=plain("mean of the runs"))
-        axes.plot(equations, "--", color=INK, lw=1, label=plain("equations"))
-        axes.set(title=title, xlabel=_time(time_unit), xmargin=0)
-    grid[0].set_ylabel(_total(model, unit))
     legend(drawing)
     return drawing

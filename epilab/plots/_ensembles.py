@@ -1,7 +1,7 @@
 """Ensembles of random runs: their mean and band, beside what equations give."""
 
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -24,36 +24,38 @@ def ensembles(
     name: str = "",
     beside: Mapping[str, pd.DataFrame] | None = None,
     beside_name: str = "",
-    only: Sequence[str] | Mapping[str, Sequence[str]] = (),
+    only: str = "",
     time: str = "",
     unit: str = "",
     columns: int = 2,
 ) -> Figure:
     """A titled panel for each summary or single run, with the curves of `beside` dashed.
 
-    `beside` is by title, and the two names are for the legend. `only` chooses compartments, for
-    all panels or by title. `time` and `unit` name the axes, by default days and people.
+    `beside` is by title, and the two names are for the legend. With `only`, just that column is
+    drawn, and some single runs with it. `time` and `unit` name the axes: days and people.
     """
-    drawing = _grid(panels, columns)
+    drawing = _grid(panels, time or plain("time t [days]"), unit or plain("people"), columns)
     level = None
     for axes, (title, result) in zip(drawing.axes, panels.items(), strict=True):
         mean = result if isinstance(result, pd.DataFrame) else result.mean
-        colour = colours(mean)
-        for each in (only.get(title) if isinstance(only, Mapping) else only) or mean:
-            axes.plot(thinned(mean)[each], color=colour[each], label=each, lw=1.1)
+        for each, colour in ({only: PALETTE[1]} if only else colours(mean)).items():
             if not isinstance(result, pd.DataFrame) and result.runs > 1:
-                _band(axes, result.low[each], result.high[each], colour[each])
+                _band(axes, result.low[each], result.high[each], colour)
                 level = result.level
+                if only:
+                    singles = result.sample[only].unstack("run")
+                    axes.plot(singles, color=GREY, lw=0.35)[0].set_label(plain("single runs"))
+            axes.plot(thinned(mean)[each], color=colour, label=None if only else each, lw=1.1)
             if beside and title in beside:
-                axes.plot(thinned(beside[title])[each], "--", color=colour[each], lw=1.1)
-        axes.set(xlabel=time or plain("time t [days]"), ylabel=unit or plain("people"), xmargin=0)
+                axes.plot(thinned(beside[title])[each], "--", color=INK if only else colour, lw=1.1)
+    solid, dashed = (PALETTE[1], INK) if only else (GREY, GREY)
     last = drawing.axes[-1]
     if name or level is not None:
-        last.plot([], [], color=GREY, label=name or plain("mean of the runs"))
+        last.plot([], [], color=solid, label=name or plain("mean of the runs"))
     if level is not None:
-        _band_key(last, level)
+        _band_key(last, level, solid)
     if beside:
-        last.plot([], [], "--", color=GREY, label=beside_name or plain("equations"))
+        last.plot([], [], "--", color=dashed, label=beside_name or plain("equations"))
     legend(drawing)
     return drawing
 
@@ -69,7 +71,7 @@ def levels(
     A table has a column for each run, and is drawn as their mean and band. Of several curves in
     a panel, the last is dashed.
     """
-    drawing = _grid(panels)
+    drawing = _grid(panels, xlabel, ylabel)
     has_band = False
     for axes, (title, lines) in zip(drawing.axes, panels.items(), strict=True):
         for index, (name, line) in enumerate(lines.items()):
@@ -81,27 +83,31 @@ def levels(
                 has_band = True
             else:
                 axes.plot(line, ".-", color=PALETTE[1], lw=1, ms=3, label=name)
-        axes.set(xlabel=xlabel, ylabel=ylabel, xmargin=0)
-        if thresholds[title] <= axes.get_xlim()[1]:
+        if thresholds[title] <= line.index[-1]:
             axes.axvline(thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _at: number(100 * y) + "%"))
     if has_band:
-        _band_key(drawing.axes[-1], 0.9)
+        _band_key(drawing.axes[-1], 0.9, PALETTE[1])
     legend(drawing)
     return drawing
 
 
-def _grid(titles: Iterable[str], columns: int = 2) -> Figure:
-    """Titled panels, at most `columns` to a row."""
+def _grid(titles: Iterable[str], xlabel: str, ylabel: str, columns: int = 2) -> Figure:
+    """Titled panels on common scales, at most `columns` to a row."""
     titles = list(titles)
     if not titles:
         raise EpilabError("There is no panel to draw. Give at least one case or value.")
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
-    drawing, grid = canvas(rows, columns, height=0.65 + 1.75 * rows, squeeze=False)
-    drawing.set_layout_engine("constrained", hspace=0.06, wspace=0.04)
-    for axes, title in zip(grid.flat, titles, strict=False):
+    size = 0.9 + 1.45 * rows
+    drawing, grid = canvas(rows, columns, height=size, squeeze=False, sharex=True, sharey=True)
+    drawing.set_layout_engine("constrained", hspace=0.04, wspace=0.04)
+    for k, (axes, title) in enumerate(zip(grid.flat, titles, strict=False)):
         axes.set_title("\n".join(textwrap.fill(x, 72 // columns) for x in title.splitlines()))
+        lowest = k + columns >= len(titles)
+        axes.set(xlabel=xlabel * lowest, ylabel=ylabel * (k % columns == 0), xmargin=0)
+        axes.tick_params(labelbottom=lowest)
+        axes.locator_params(nbins=5 if columns < 3 else 4, steps=[1, 2, 2.5, 5, 10])
     for axes in grid.flat[len(titles) :]:
         axes.remove()
     return drawing
@@ -112,6 +118,6 @@ def _band(axes: Axes, low: pd.Series, high: pd.Series, colour: str) -> None:
     axes.fill_between(edges.index, edges["low"], edges["high"], color=colour, alpha=0.2, lw=0)
 
 
-def _band_key(axes: Axes, level: float) -> None:
+def _band_key(axes: Axes, level: float, colour: str) -> None:
     label = plain("middle {{level:.0%}} of the runs", level=level)
-    axes.fill_between([], [], color=GREY, alpha=0.3, lw=0, label=label)
+    axes.fill_between([], [], color=colour, alpha=0.25, lw=0, label=label)

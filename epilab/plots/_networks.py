@@ -10,6 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.sparse import csgraph
+from scipy.spatial.distance import cdist
 
 from epilab.language import number, plain
 from epilab.plots._canvas import GREY, INK, PALETTE, canvas, log_scale
@@ -105,23 +107,40 @@ def _communities(axes: Axes, links: Any, group: np.ndarray) -> None:
 
 def _layout(links: Any) -> np.ndarray:
     """Each connected part in a square of its own, so that stray nodes cannot squeeze the rest."""
-    import networkx as nx
-
-    graph = nx.empty_graph(links.shape[0])
-    graph.add_edges_from(zip(*(ends.tolist() for ends in links.nonzero()), strict=True))
-    parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
-    places = np.empty((len(graph), 2))
-    width = 1.25 * math.sqrt(len(graph))
+    count, part_of = csgraph.connected_components(links, directed=False)
+    parts = sorted((np.flatnonzero(part_of == k) for k in range(count)), key=len, reverse=True)
+    distances = csgraph.shortest_path(links, directed=False, unweighted=True)
+    places = np.empty((len(part_of), 2))
+    width = 1.25 * math.sqrt(len(part_of))
     x = y = height = 0.0
     for part in parts:
         side = math.sqrt(len(part))
         if x + side > width:
             x, y, height = 0, y + height, 0
-        spread = nx.kamada_kawai_layout(nx.Graph(graph.subgraph(part)), scale=side / 2 - 0.4)
-        middle = np.array([*spread.values()])
-        middle = (middle.min(axis=0) + middle.max(axis=0)) / 2
-        places[list(spread)] = [*spread.values()] - middle + (x + side / 2, -y - side / 2)
+        spread = _relaxed(distances[np.ix_(part, part)])
+        spread -= (spread.min(axis=0) + spread.max(axis=0)) / 2
+        spread *= (side / 2 - 0.4) / (np.abs(spread).max() or 1)
+        places[part] = np.add(spread, (x + side / 2, -y - side / 2))
         x, height = x + side, max(height, side)
+    return places
+
+
+def _relaxed(distances: np.ndarray) -> np.ndarray:
+    """Points that lie about as far apart as their nodes do: Kamada and Kawai's layout.
+
+    Stress majorisation from classical scaling finds it many times sooner than networkx does.
+    """
+    if len(distances) == 1:
+        return np.zeros((1, 2))
+    centring = np.eye(len(distances)) - 1 / len(distances)
+    sizes, axes = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
+    jitter = np.random.default_rng(0).normal(0, 0.05, (len(distances), 2))  # parts twin nodes
+    places = axes[:, -2:] * np.sqrt(np.abs(sizes[-2:])) + jitter
+    pull = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+    inverse = np.linalg.inv(np.diag((pull**2).sum(axis=1)) - pull**2 + 1)
+    for _ in range(150):
+        push = pull / np.maximum(cdist(places, places), 1e-9)
+        places = inverse @ (push.sum(axis=1)[:, None] * places - push @ places)
     return places
 
 

@@ -31,7 +31,11 @@ def formulas(lines: Iterable[tuple[Any, Any]], *, lead: str = "") -> bool:
 
 
 def matrix(*, lead: str = "", **named: sympy.Matrix) -> bool:
-    """Like `formulas`, for matrices: side by side, one to a line, or else entry by entry."""
+    """Like `formulas`, for matrices: side by side, one to a line, or else entry by entry.
+
+    Their names are bold, since a model may have its own V or K.
+    """
+    named = {rf"\mathbf{{{name}}}": each for name, each in named.items()}
     narrow = {name: each for name, each in named.items() if width(each) <= _WIDEST}
     entries = [
         (f"{name}_{{{i + 1},{j + 1}}}", entry)
@@ -46,8 +50,8 @@ def matrix(*, lead: str = "", **named: sympy.Matrix) -> bool:
     rows = [r", \qquad ".join(sides)] if together and sides else sides
     text(lead, *(Markdown(f"$${row}$$") for row in rows))
     if entries:
-        wide = [name for name in named if name not in narrow]
-        formulas(entries, lead=_("The non-zero entries of {{names}}:", names=symbols(wide)))
+        wide = listing(Markdown(f"${name}$") for name in named if name not in narrow)
+        formulas(entries, lead=_("The non-zero entries of {{names}}:", names=wide))
     return True
 
 

@@ -111,6 +111,8 @@ def _kernel(
             ill[k, 0], ill[k, 1], ill[k, 2] = node, starts[node], starts[node + 1]
         size, removed = len(named) + drawn, 0
 
+        # Each gap is drawn one turn early, so that no branch waits for a logarithm.
+        ahead = between_hits * exponential(stream)
         for t in range(counts.shape[1]):
             counts[run, t, 0], counts[run, t, 1] = nodes - size - removed, size
             if immune:
@@ -119,7 +121,7 @@ def _kernel(
                 continue
 
             before, waiting = size, 0
-            gap = between_hits * exponential(stream)
+            gap, ahead = ahead, between_hits * exponential(stream)
             for k in range(before):
                 edge, end = np.int64(ill[k, 1]), np.int64(ill[k, 2])
                 while True:
@@ -136,7 +138,7 @@ def _kernel(
                         break
                     hits[waiting] = edge
                     edge, waiting = edge + 1, waiting + 1
-                    gap = between_hits * exponential(stream)
+                    gap, ahead = ahead, between_hits * exponential(stream)
                     if waiting == BATCH:
                         size = _infect(hits, waiting, starts, targets, state, ill, size)
                         waiting = 0

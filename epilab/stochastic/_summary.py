@@ -20,6 +20,7 @@ class Summary:
     level: float
     extinct: pd.Series  # by time: the share of runs with nobody infected
     final: pd.DataFrame  # by run: the last counts
+    sample: pd.DataFrame  # by run and time: the first ten runs
 
     @property
     def runs(self) -> int:
@@ -69,4 +70,16 @@ def summarise(
         # Without an infected compartment there is nothing that could die out.
         extinct=pd.Series((ill == 0).mean(axis=0) if carriers else np.nan, times),
         final=pd.DataFrame(counts[:, -1], numbers, runs.columns),
+        sample=runs.iloc[: 10 * len(times)].copy(),
     )
+
+
+def outcome(result: pd.DataFrame) -> pd.Series | float:
+    """1 - S/N over the last tenth of the steps: the endemic level of SIS, or SIR's final size.
+
+    An ensemble gives a value for each run, and a Markov chain one number.
+    """
+    times = result.index.get_level_values("t")
+    late = result[times >= 0.9 * times.max()]
+    susceptible = late["S"].groupby("run").mean() if "run" in late.index.names else late["S"].mean()
+    return 1 - susceptible / result.iloc[0].sum()

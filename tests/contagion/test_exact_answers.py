@@ -10,7 +10,8 @@ import pytest
 from scipy import optimize, sparse, stats
 
 import epilab as ep
-from epilab.stochastic import as_network, largest_eigenvalue, threshold
+from epilab.stochastic import largest_eigenvalue, threshold
+from epilab.stochastic._network import as_network
 
 KITE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)])
 ARROWS = nx.DiGraph()

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import epilab as ep
-from epilab.stochastic import as_network
+from epilab.stochastic._network import as_network
 
 CERTAIN = {"transmit": 1, "recover": 0, "steps": 4}
 SETTING = {"transmit": 0.2, "recover": 0.1, "steps": 10}

@@ -1,11 +1,13 @@
 """The contagion study: its reference values, and that other parameters give other sentences."""
 
 import networkx as nx
+import numpy as np
 import pytest
 from reporting import build, narrate
 
 import epilab as ep
 from epilab import plots, stochastic
+from epilab.stochastic._network import as_network
 
 QUICK = {"runs": 50, "sweep_runs": 30, "sweep_intervals": 8}
 
@@ -51,6 +53,37 @@ def test_agents_end_below_the_equations_by_what_discrete_time_explains():
 def test_other_agents_give_other_sentences(change, said):
     text = narrate("contagion/02_agents", runs=20, **change).text
     assert said in text and "uses the susceptible up" not in text
+
+
+def test_a_low_outbreak_is_not_taken_for_an_early_end():
+    # R0 = 1.3: I stays below 5% of N, yet the outbreak reaches some 40% of the agents.
+    crowd = {"population": 10_000, "infected": 100, "transmit": 0.52, "recover": 0.4}
+    results = narrate("contagion/02_agents", runs=20, **crowd).results
+    assert results["died_out"]["SIR, everyone"] == 1
+    assert results["died_out_early"]["SIR, everyone"] == 0
+
+
+def test_the_outcome_is_the_late_share_that_is_not_susceptible():
+    rules = {"transmit": 1, "recover": 0, "steps": 10}  # 10 of 20 nodes at step 9, and then 11
+    runs = ep.cascade(nx.path_graph(20), "sir", infected=[0], runs=2, **rules)
+    chain = ep.markov_chain(nx.path_graph(20), "sis", initial={0: 1}, **rules)
+    assert [*stochastic.outcome(runs), stochastic.outcome(chain)] == pytest.approx([10.5 / 20] * 3)
+
+
+def test_the_chain_is_said_to_start_in_every_part_of_a_broken_network():
+    few = QUICK | {"sweep_intervals": 2, "mean_degree": 1.5, "largest_transmit": 0.5}
+    assert narrate("contagion/06_comparison", **few).text.count("starts in all") == 1
+
+
+def test_a_lattice_is_drawn_unfolded_and_stray_nodes_apart():
+    graph = nx.disjoint_union(nx.grid_2d_graph(6, 6), nx.star_graph(6))
+    graph.add_node(len(graph))
+    network = as_network(graph)
+    places = np.array(plots.network(network).axes[-1].collections[-1].get_offsets())
+    apart = np.linalg.norm(places[:, None] - places, axis=2)
+    lengths = apart[network.matrix.nonzero()]
+    assert lengths.max() < 1.5 * lengths.min()
+    assert apart[apart > 0].min() > 0.5 * lengths.min()
 
 
 def test_the_five_nodes_have_the_exact_means_and_the_cascades_take_hold():
@@ -101,7 +134,7 @@ sections:
     assert (found["nodes"], found["edges"]) == ({"club_$1.csv": 34}, {"club_$1.csv": 78})
     largest = max(nx.adjacency_spectrum(nx.karate_club_graph()).real)
     assert found["eigenvalue"]["club_$1.csv"] == pytest.approx(largest)
-    for words in ("On club_$1.csv", "Self-loops were dropped", "The weights are used"):
+    for words in ("The network in club_$1.csv", "Self-loops were dropped", "The weights are used"):
         assert words in report.text
 
 
@@ -121,7 +154,7 @@ def test_a_large_network_is_drawn_by_its_communities(real_data):
 
 
 def test_a_large_network_without_communities_is_drawn_by_its_hubs():
-    network = stochastic.as_network(nx.barabasi_albert_graph(700, 8, seed=1))
+    network = as_network(nx.barabasi_albert_graph(700, 8, seed=1))
     picture = plots.network(network, stochastic.communities(network)).axes[-1]
     assert len(picture.collections[-1].get_offsets()) == 100
     assert "of 700" in picture.get_title()

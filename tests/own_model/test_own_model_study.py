@@ -1,11 +1,12 @@
 """The own-model report: it builds for the shipped model, and says true things of others."""
 
+import numpy as np
 import pytest
 from declared import MODELS
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from reporting import build, narrate
 
-from epilab import models, plots
+from epilab import analysis, models, plots
 
 SEIR = MODELS["seir"]
 
@@ -85,6 +86,8 @@ def test_an_unstable_step_is_reported():
 def test_a_trough_below_one_case_is_pointed_out():
     assert "less than one infected" in said("03_trajectories", seir(beta=3, mu=1e-4)).text
     assert "less than one infected" not in said("03_trajectories", "seir").text
+    dip = MODELS["water"] | {"start": {"S": 9999, "I": 1}}  # I falls before the water is foul
+    assert "less than one infected" not in said("03_trajectories", dip).text
 
 
 @pytest.mark.parametrize(
@@ -100,10 +103,38 @@ def test_the_sweep_follows_the_model(model, true):
     assert true in said("04_sweep", model).text
 
 
+def test_germs_in_a_reservoir_are_not_counted_as_cases():
+    water = MODELS["water"]
+    section = said("03_trajectories", water)
+    assert section.results["peak"] == pytest.approx(section.variables["run"]["I"].max())
+    assert "The total goes" not in section.text
+    assert "reservoir" in said("00_introduction", water).text
+    assert "reservoir" not in said("00_introduction", "vector").text
+
+
+def test_the_sweep_follows_slow_outbreaks_to_their_peaks():
+    rates, start = {"beta": 0.5, "gamma": 0.1}, {"S": 1e6 - 1, "I": 1}
+    sweep = analysis.crossing(models.model("sir"), rates, start)
+    above = sweep.table[sweep.table.r0 > 1.05]
+    exact = 1e6 * (1 - (1 + np.log(above.r0 * (1 - 1e-6))) / above.r0)
+    assert list(above.peak) == pytest.approx(list(exact), rel=1e-3)
+    assert sweep.prolonged
+    assert not analysis.crossing(models.model("sir"), rates, start, horizon=50).prolonged
+
+
+def test_dying_out_between_waves_is_not_called_an_early_end():
+    model = MODELS["seasons"] | {
+        "rates": {"beta": 0.33, "a": 0.2, "gamma": 0.2, "omega": 0.0014},
+        "start": {"S": 7000, "I": 50, "R": 2950},
+    }
+    section = said("05_stochastic", model, horizon=1500, runs=20)
+    assert section.results["outcomes"]["1"]["early"] == 0
+    assert section.results["outcomes"]["1"]["extinct"] == 1
+    assert "recover from a trough" in section.text
+
+
 def test_a_start_in_shares_is_scaled_for_random_runs():
-    assert (
-        "stands at first for 10,000 individuals" in said("05_stochastic", "odd names", runs=20).text
-    )
+    assert "multiply it by 10,000" in said("05_stochastic", "odd names", runs=20).text
 
 
 def test_random_runs_that_cannot_be_made_are_said():
