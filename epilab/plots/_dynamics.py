@@ -193,7 +193,7 @@ def portrait_3d(
     panel.set_box_aspect((1.25, 1.25, 0.85))
     drawing.legend(loc="center right", bbox_to_anchor=(0.97, 0.5))
     scene = {
-        f"{a}axis": {"title": {"text": _amount(n, unit)}, "exponentformat": "none"}
+        f"{a}axis": {"title": {"text": _amount(n, unit)}, "exponentformat": "none", "nticks": 5}
         for a, n in zip("xyz", names, strict=True)
     }
     layout = {

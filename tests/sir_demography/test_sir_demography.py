@@ -217,6 +217,9 @@ def test_tasks_7_and_8_on_the_weekly_table(real_data):
 def test_without_the_weekly_table_the_stand_in_is_used_and_named(monkeypatch):
     monkeypatch.setattr("epilab.data._niamey._look_up", lambda: None)
     assert "run `epilab data`" in task("05_data").text
-    for fit in task("07_estimation").results["fits"].values():
+    found = task("07_estimation")
+    for alone in [task("06_first_guess"), found, task("08_step", steps=[1])]:
+        assert "halved fortnightly totals" in alone.text
+    for fit in found.results["fits"].values():
         assert [fit["beta"], fit["gamma"]] == pytest.approx([0.91485, 0.86856], abs=1e-4)
         assert fit["bnk"] == pytest.approx(161_331.59, rel=1e-6)
