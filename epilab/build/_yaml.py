@@ -148,6 +148,8 @@ class _Reader:
             before = self.text[max(0, event.start_mark.index - 2) : event.start_mark.index]
             if value.value is None and re.match(r"\d,\d", before + key.text):
                 raise key.error(_COMMA)
+            if value.value is None and ":" in key.text and not event.style:
+                raise key.error(f"{key.text} needs a space after the colon.")
             if key.text in found:
                 raise key.error(f"{key.text} is given twice. Keep one of them.")
             value.where = key.where

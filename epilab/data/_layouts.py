@@ -41,8 +41,9 @@ def select(table: Table, where: Mapping[str, Any]) -> Table:
         for value in wanted if isinstance(wanted, list | tuple | set) else [wanted]:
             accepted.update(found := _alike("" if value is None else str(value).strip(), present))
             if not found:
+                advice = suggest(value, filter(None, present))
                 raise EpilabError(
-                    f"{table.path}: no row has {name} = {value}. {suggest(value, filter(None, present))}"
+                    f"{table.path}: no row has {name} = {value}. {advice}"
                     + ("" if "".join(present).isascii() else " If misspelt, name the --encoding.")
                 )
         table = table.take([i for i, cell in enumerate(column) if cell in accepted])

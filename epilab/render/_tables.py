@@ -81,6 +81,14 @@ def fitted(grid: Grid, continued: Nodes) -> Iterator[Part]:
         grid = replace(grid, caption=grid.caption[:2] + continued if grid.caption else [], name="")
 
 
+def generous(part: Part) -> list[float]:
+    """Widths for Word, whose fonts vary. Where they must shrink, numbers and words stay whole."""
+    columns = zip(*(row for row in [part.grid.header, *part.grid.rows] if row), strict=True)
+    words = [max(_widths(cell)[0] for cell in column) * _SIZES[0] for column in columns]
+    least, most = [1.25 * x + 10 for x in words], [1.1 * x + 16 for x in part.widths]
+    return _shared(TEXT_WIDTH, least, most)
+
+
 def _room(size: float, columns: int) -> float:
     """The ems left for text beside the narrowest gaps."""
     return (TEXT_WIDTH - 2) / size - 0.8 * columns

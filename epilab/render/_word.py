@@ -10,7 +10,7 @@ from epilab.render._formulas import flat_primes, whole_numbers
 from epilab.render._latex import zipped
 from epilab.render._pandoc import TEMPLATES, write
 from epilab.render._pictures import TEXT_WIDTH
-from epilab.render._tables import fitted
+from epilab.render._tables import fitted, generous
 from epilab.render._tree import Grid, Node, Nodes, attributes, node, raw_block, role, walk
 
 _NEW_PAGE = raw_block("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
@@ -44,11 +44,8 @@ def docx(document: Document, folder: Path) -> bytes:
         return node("Image", size, element["c"][1], [path.name, ""])
 
     def table(element: Node) -> Nodes:
-        tables = []
-        for part in fitted(Grid.of(element), document.meta["continued"]):
-            points = [1.1 * width + 16 for width in part.widths]  # Word's fonts vary
-            tables.append(part.grid.as_node([x / max(TEXT_WIDTH, sum(points)) for x in points]))
-        return tables
+        parts = fitted(Grid.of(element), document.meta["continued"])
+        return [part.grid.as_node([x / TEXT_WIDTH for x in generous(part)]) for part in parts]
 
     meta = document.meta
     front = [

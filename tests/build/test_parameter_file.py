@@ -118,6 +118,12 @@ def test_double_quotes_never_swallow_a_backslash(project, text):
     assert project.plan().sections[0].remarks == text
 
 
+@pytest.mark.parametrize("typed", [" {beta:0.3}", "\n  gamma: 1\n  beta:0.3\n  ratio: 2"])
+def test_a_missing_space_after_a_colon_is_named(project, typed):
+    project.study(f"sections: [growth]\nparameters:{typed}")
+    assert "space after the colon" in refusal(project)
+
+
 def test_escapes_that_are_meant_still_work(project):
     project.study(r'sections: [{notebook: growth, remarks: "$\\beta$\n\nand $5\nor $6 \u017c"}]')
     assert project.plan().sections[0].remarks == "$\\beta$\n\nand $5\nor $6 ż"

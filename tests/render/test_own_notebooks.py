@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import zipfile
 
 import pandas as pd
 import pytest
@@ -110,6 +111,17 @@ def test_numbers_stand_units_under_units(engine, tmp_path):
     digit = 9.5 / 2
     assert left["22.25"] - left["111.5"] == pytest.approx(digit, abs=0.3)
     assert left["3"] - left["22.25"] == pytest.approx(digit, abs=0.3)
+
+
+def test_in_word_a_crowded_table_wraps_its_text_and_not_its_numbers(tmp_path):
+    table = "show.table(list('abc'), [['1666.667', 'word ' * 30, 'word ' * 30]], 'Crowded')"
+    source = report(section(md("# A"), code(f"{SETUP}\n{table}", "narration")))
+    render(source, tmp_path, engine="typst", word=True)
+    with zipfile.ZipFile(tmp_path / "report.docx") as archive:
+        markup = archive.read("word/document.xml").decode()
+    widths = [int(width) for width in re.findall(r'<w:gridCol w:w="(\d+)"', markup)]
+    # Seven digits and a point of DejaVu Serif, the widest usual stand-in, and the cell's margins.
+    assert 453.6 * widths[0] / sum(widths) >= (7 * 0.636 + 0.318) * 9.5 + 9
 
 
 def test_a_listings_title_stays_with_its_code(engine, tmp_path):
