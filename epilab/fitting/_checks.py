@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
+from epilab.fitting._losses import Likelihood
 from epilab.fitting._problem import Problem
 from epilab.fitting._profiles import cutoff, deviance
 from epilab.language import plain
@@ -22,7 +23,8 @@ def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
     found = {
         "never falls": _never_falls(problem),
         **of_residuals,
-        **_of_rates(fit, problem, x, fits="misfit" not in of_residuals),
+        # Fixing a rate is no cure for a model that does not fit.
+        **({} if "misfit" in of_residuals else _of_rates(fit, problem, x)),
         "bound": " ".join(_on_bound(fit, problem, name) for name in fit.on_bound),
         "negative": _negative(problem, x),
         **_of_search(fit),
@@ -61,7 +63,11 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     chance = np.sum((observed - expected) ** 2 / np.maximum(expected, 1))
     lengths = problem.counts.lengths
     flat = misplaced(observed, lengths * observed.sum() / lengths.sum())
-    useless = fit.misplaced > max(1.2 * MISPLACED, 0.7 * flat) and chance > 5 * n
+    useless = (
+        fit.misplaced > 1.2 * MISPLACED
+        and chance > 5 * n
+        and (fit.misplaced > 0.7 * flat or _behind_trend(fit) > 10)
+    )
     found = {}
     if useless or (patterned and fit.misplaced > MISPLACED):
         found["misfit"] = plain(
@@ -88,11 +94,22 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     return found
 
 
-def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray, fits: bool) -> dict[str, str]:
+def _behind_trend(fit: "Fit") -> float:
+    """By how much the model's AIC exceeds the broken line's, both with negative binomial noise."""
+    days = fit.trend.curve.index
+    loss = Likelihood(fit.data[days].to_numpy(), fit.lengths[days].to_numpy())
+    model, line = (
+        min(loss(curve.to_numpy(), size) for size in np.logspace(-2, 6, 49))
+        for curve in (fit.expected[days], fit.trend.curve * fit.lengths[days])
+    )
+    return 2 * (model - line + len(fit.estimates.keys() - {"size"}) - 2 * len(fit.trend.phases))
+
+
+def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
     rates = [name for name in problem.names if name in fit.model.rates]
     # New cases among a known number of infected reveal the transmission rate by themselves.
     scaled = problem.counts.kind == "prevalence" or set(problem.names) - {*rates, "size"}
-    if fits and len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
+    if len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
         text = plain(
             """Only the growth rate is determined: {{rate:.3g}} a day, a doubling in
             {{doubling:days}}. Plain exponential growth fits as well as the model, so the data

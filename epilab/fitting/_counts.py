@@ -83,23 +83,30 @@ def window(cases: Any, since: Day = None, until: Day = None) -> pd.Series:
 def _series(cases: Any) -> pd.Series:
     """The counts by day, in order. Dates become days from the first; a list counts 0, 1, 2..."""
     try:
-        rows = pd.Series(cases).astype(float).sort_index()
+        rows = pd.Series(cases).astype(float)
         rows.attrs = {"start": getattr(cases, "attrs", {}).get("start")}
-        if rows.index.inferred_type in ("datetime64", "datetime", "date"):
+        if isinstance(rows.index, pd.PeriodIndex):
+            rows.index = rows.index.start_time
+        elif rows.index.inferred_type == "string" and rows.index.str.match(r"\d{4}-\d\d-").all():
+            rows.index = pd.to_datetime(rows.index, format="ISO8601")
+        if isinstance(rows.index, pd.TimedeltaIndex):
+            rows.index = rows.index / pd.Timedelta(days=1)
+        elif rows.index.inferred_type in ("datetime64", "datetime", "date"):
             dates = pd.DatetimeIndex(rows.index).tz_localize(None)
-            rows.attrs["start"] = dates[0].date().isoformat()
-            rows.index = (dates - dates[0]) / pd.Timedelta(days=1)
+            rows.attrs["start"] = dates.min().date().isoformat()
+            rows.index = (dates - dates.min()) / pd.Timedelta(days=1)
         rows.index = pd.Index(rows.index.to_numpy(float), name="day")
     except (TypeError, ValueError, IndexError):
         raise EpilabError(
-            "The cases must be one series of numbers indexed by day, as ep.read_cases returns."
+            "The cases must be one series of numbers indexed by day or by date, as ep.read_cases "
+            "returns. Of a table, give one column."
         ) from None
     if np.isinf(rows).any() or not np.isfinite(rows.index).all():
         raise EpilabError("The cases hold an infinite count, or a row without a day. Remove it.")
     if rows.index.has_duplicates:
         day = rows.index[rows.index.duplicated()][0]
         raise EpilabError(f"The cases have several counts for day {day:g}. Sum them, or keep one.")
-    return rows
+    return rows.sort_index()
 
 
 def _lengths(days: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -113,8 +120,12 @@ def _lengths(days: np.ndarray, counts: np.ndarray) -> np.ndarray:
     with_gaps = np.append(np.where(gaps, usual, spacings), usual)
 
     def roughness(lengths: np.ndarray) -> float:
-        levels = np.log((np.maximum(counts, 0) + 1e-3 * np.nanmax(np.abs(counts))) / lengths)
-        return float(np.sum(np.diff(levels[np.isfinite(levels)], 2) ** 2))
+        """How far the logarithm of each row's cases a day lies off its neighbours' line."""
+        known = np.isfinite(counts)
+        rates, times = (np.maximum(counts, 0) / lengths)[known], (days + lengths / 2)[known]
+        levels = np.log(rates + 1e-3 * np.nanmax(np.abs(counts) / to_next))
+        share = (times[1:-1] - times[:-2]) / (times[2:] - times[:-2])
+        return float(np.sum((levels[1:-1] - (1 - share) * levels[:-2] - share * levels[2:]) ** 2))
 
     # Counts that grow with the spacing after them cover it; otherwise rows are missing.
     with np.errstate(all="ignore"):

@@ -85,7 +85,10 @@ class Problem:
         else:
             unit = self.transmission_unit if name == self.transmission else 1.0
             # A hundred turnovers between two counts cannot be told from any more.
-            high = max(100 * max(unit, 1) / self.counts.period, 100 * (guess or 0))
+            high = 100 * max(unit, 1) / self.counts.period
+            if name == self.transmission and "S" in self.names:  # few susceptible need a high rate
+                high *= max(1.0, population / np.abs(self.counts.values).sum())
+            high = max(high, 100 * (guess or 0))
             scale, low = 1e-3 * min(unit / self.span, guess or math.inf), 0.0
             high = min(high, model._below.get(name, math.inf) * (1 - 1e-6))
         lower, upper = given or (None, None)

@@ -14,6 +14,7 @@ from epilab.fitting import _checks, _prediction, _profiles
 from epilab.fitting._optimizers import Search
 from epilab.fitting._problem import LARGEST_SIZE, Problem
 from epilab.fitting._profiles import REPRODUCTION, Profile
+from epilab.fitting._trend import Trend, trend
 from epilab.language import number, plain
 
 
@@ -225,6 +226,11 @@ class Fit:
         return _prediction.Forecast(
             table, float(errors["expected"]), float(errors["naive"]), covered, shorter
         )
+
+    @cached_property
+    def trend(self) -> Trend:
+        """The phases of growth and decline in the same counts, which need no model."""
+        return trend(self._problem.counts)
 
     @cached_property
     def findings(self) -> dict[str, str]:

@@ -12,9 +12,17 @@ DESCENTS, MOST_DESCENTS = 4, 10
 
 def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
     """The loss and the place of the minima below the most promising starts, best first."""
+    minima = _minima(problem, _candidates(problem, {}))
+    # Counts that only fall may hide a rise within their first period. That is another valley.
+    if np.argmax(problem.counts.values / problem.counts.lengths) < 2:
+        for growth in (5, 20):
+            minima += _minima(problem, _candidates(problem, {}, growth / problem.counts.period))
+    return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
+
+
+def _minima(problem: Problem, points: list[np.ndarray]) -> list[tuple[float, np.ndarray]]:
     surface = Surface(problem, problem.loss)
     smooth = Surface(problem, LogSquares(problem.counts.values))
-    points = _candidates(problem, {})
     seen = [smooth.at(x) for x in points]
     ranked = [k for k in np.argsort([value for value, _curve in seen]) if seen[k][0] < np.inf]
     if not ranked:
@@ -35,8 +43,7 @@ def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
     with np.errstate(all="ignore"):
         direct = sorted(ranked, key=lambda k: problem.loss(seen[k][1], problem.size(points[k])))
     starts += [points[k] for k in direct[:2]]
-    minima = [descend(surface, _with_size(problem, x), tolerance=1e-4) for x in starts]
-    return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
+    return [descend(surface, _with_size(problem, x), tolerance=1e-4) for x in starts]
 
 
 def from_guess(problem: Problem) -> np.ndarray:
@@ -57,14 +64,15 @@ def _with_size(problem: Problem, x: np.ndarray) -> np.ndarray:
     return problem.point(problem.values(x) | {"size": size})
 
 
-def _candidates(problem: Problem, kept: dict[str, float]) -> list[np.ndarray]:
+def _candidates(problem: Problem, kept: dict[str, float], growth: float = 0) -> list[np.ndarray]:
     """Scattered points whose curves begin near the first counts and grow about as fast."""
     counts, observer = problem.counts, problem.observer
     heights = np.maximum(counts.values / counts.lengths, 0)
     peak = int(np.argmax(heights))
     early = max(heights[:2].mean(), min(0.3, 0.01 * heights[peak]))
     rise = max(counts.begins[peak] - counts.begins[0], problem.span / 10)
-    growth = 1.3 * max(np.log(heights[peak] / early), 1) / rise
+    pace = 1.3 * max(np.log(heights[peak] / early), 1) / rise
+    growth = growth or pace
     reached = heights[peak] if observer.levels else np.abs(counts.values).sum()
     random = np.random.default_rng(0)
 
@@ -75,7 +83,7 @@ def _candidates(problem: Problem, kept: dict[str, float]) -> list[np.ndarray]:
         values = {"size": 5.0}
         for name in observer.model.rates:
             centre = problem.guess.get(name) if random.random() < 0.5 else None
-            values[name] = around(centre or growth, 10 if random.random() < 0.8 else 300)
+            values[name] = around(centre or pace, 10 if random.random() < 0.8 else 300)
         values["reporting"] = min(1.0, reached / observer.population * around(3, 3))
         reporting = kept.get("reporting", values["reporting"])
         reporting = reporting if "reporting" in problem.names else problem.fixed["reporting"]

@@ -126,6 +126,20 @@ def rivals(fits: Mapping[str, "Fit"]) -> Figure:
     return drawing
 
 
+def trend(fit: "Fit") -> Figure:
+    """The counts with their phases of growth and decline, and the lows between waves."""
+    drawing, axes = canvas(1, 2, height=2.5)
+    observed, curve = fit.data / fit.lengths, fit.trend.curve
+    for panel, log in zip(axes, (False, True), strict=True):
+        _points(panel, observed, log, plain("counts"))
+        panel.plot(curve.index, curve, color=RED, label=plain("phases"), zorder=4)
+        for low, _end in fit.trend.waves[1:]:
+            panel.axvline(low, color=BLUE, ls="--", lw=0.8, label=plain("low between waves"))
+        _frame(panel, observed, _unit(fit), log, curve.max(), fit.data)
+    legend(drawing)
+    return drawing
+
+
 def forecast(fit: "Fit", ahead: "Forecast") -> Figure:
     """A forecast beside the counts held out: all days, and then the last ones enlarged."""
     drawing, axes = canvas(1, 2, height=2.7)

@@ -64,6 +64,13 @@ def held(fit: "Fit") -> Markdown:
     return assignments(values)
 
 
+def typed_day(cases: pd.Series, which: float) -> str:
+    """A day as `since` and `until` take it: an ISO date where the series has dates."""
+    if (start := cases.attrs.get("start")) and which == int(which):
+        return str(datetime.date.fromisoformat(start) + datetime.timedelta(float(which)))
+    return f"{which:.10g}"
+
+
 def day(cases: pd.Series, which: float) -> Markdown:
     """A day of a series, with its date where it has one."""
     if not (start := cases.attrs.get("start")):

@@ -91,6 +91,8 @@ def test_italy_fits_by_the_wave_but_not_by_the_year(real_data):
     options = {"data": str(real_data / "series" / ITALY), **ITALIAN, "estimate": ["reporting"]}
     year = narrate("outbreak/02_fit", **options)
     assert "The model does not fit" in year.text and "one case causes" not in year.text
+    waves = narrate("outbreak/03_models", **options | {"estimate": []}).text
+    assert re.search(r"^2020-02-24 \| 2020-07-\d\d \| 3\.\d+ \(", waves, re.M)
     wave = narrate("outbreak/02_fit", **options, until="2020-06-30")
     assert "does not fit" not in wave.text and "too narrow" in wave.text
     assert "running out of susceptible people" in wave.text
@@ -107,8 +109,40 @@ def test_the_falls_in_guineas_totals_are_reported(real_data):
     }
     assert "The number of falls in the total is 6" in narrate("outbreak/01_data", **options).text
     fit = narrate("outbreak/02_fit", **options)
-    assert {"left out", "inseparable"} <= fit.results["warnings"].keys()
+    assert {"left out", "misfit"} <= fit.results["warnings"].keys()
+    assert "Fix a rate" not in fit.text and not fit.results["rates_determined"]
     assert fit.results["curve"]["151"] == pytest.approx(607, rel=0.05)
+    models = narrate("outbreak/03_models", **options).text
+    assert re.search(r"latest phase begins on \d+ July 2014 .* doubling in 1\d", models)
+    assert "growth rates are all that can be quoted" in models and "$1 + rD$" in models
+
+
+def test_two_waves_get_a_window_each(tmp_path):
+    data = written(tmp_path / "two.csv", np.tile(new_cases(), 2))
+    models = narrate("outbreak/03_models", data=data, kind="incidence", population=1e5)
+    assert np.ravel(models.results["waves"]).tolist() == pytest.approx([0, 69, 69, 139], abs=3)
+    assert "To study one wave" in models.text and "None of these models fits" in models.text
+    assert re.search(r"^0 \| \d+ \| 2\.[45]", models.text, re.M)
+
+
+def test_a_stray_count_is_named(tmp_path):
+    counts = new_cases()
+    counts[55] *= 4
+    options = {"data": written(tmp_path / "stray.csv", counts), "kind": "incidence"}
+    assert "that of day 55, lies" in narrate("outbreak/02_fit", **options, population=1e5).text
+
+
+def test_slow_growth_in_sierra_leone_asks_for_no_reporting_fraction(real_data, unbuilt):
+    file = str(real_data / "series" / "Ebola_outbreak_West_Africa_data.csv")
+    options = ["--column", "SierraLeone_Cases", "--kind", "cumulative", "--population", "1e6"]
+    assert "reporting fraction" not in command(file, *options)
+
+
+def test_koreas_burst_is_no_sir_wave(real_data):
+    file = real_data / "series" / "time_series_covid19_confirmed_global.csv"
+    cases = ep.read_cases(file, where={"Country/Region": "Korea, South"})
+    options = {"population": 51e6, "guess": {"reporting": None}, "loss": "negative-binomial"}
+    assert "misfit" in ep.fit(ep.model("sir"), cases, "cumulative", **options).findings
 
 
 def test_the_time_limit_ends_a_cobyla_that_stalls(tmp_path):

@@ -146,3 +146,41 @@ def test_bad_input(changes, told):
     arguments = {"model": SIR, "cases": boarding_school(), "population": 763} | changes
     with pytest.raises(ep.EpilabError, match=told):
         ep.fit(**arguments)
+
+
+DATES = pd.date_range("2020-03-01", periods=100)
+
+
+@pytest.mark.parametrize(
+    "index", [DATES - DATES[0], DATES.to_period("D"), DATES.strftime("%Y-%m-%d")]
+)
+def test_durations_periods_and_written_dates_count_in_days(index):
+    fit = ep.fit(SIR, outbreak()["new"].set_axis(index)[::-1], "incidence", population=N)
+    assert rates_of(fit) == pytest.approx(RATES, rel=1e-4)
+
+
+def test_uneven_incidence_over_many_orders_of_magnitude_has_no_gaps():
+    days = np.r_[0, np.sort(np.random.default_rng(1).uniform(0, 125, 30)), 126, 128, 130]
+    fine = ep.solve(SIR, RATES, {"S": 1e9, "I": 5}, until=130, step=0.01, count={"all": "S -> I"})
+    cases = pd.Series(np.diff(np.interp(days, fine.index, fine["all"])), days[:-1])
+    fit = ep.fit(SIR, cases, "incidence", population=1e9, loss="poisson")
+    assert rates_of(fit) == pytest.approx(RATES, rel=1e-3)
+
+
+def test_a_wave_that_peaks_within_the_first_count_needs_no_guess():
+    model, free = ep.model("sird-feedback"), {"r0": 16, "alpha": 0.1}
+    fixed = {"beta": 0.05, "gamma": 5, "c0": 0.6, "lambda": 0.01}
+    fixed |= {"umax": 0.9, "u0": 0.1, "delta": 0.1}
+    mean = outbreak(model, free | fixed, {"S": 9e4, "I": 1e4})["new"][:40].clip(0)
+    cases = np.random.default_rng(0).negative_binomial(20, 20 / (20 + mean))
+    fit = ep.fit(model, cases, "incidence", population=N, loss="negative-binomial", fixed=fixed)
+    assert fit.loss <= fit.loss_at(**free, I=1e4, size=20)
+
+
+def test_no_ceiling_stops_the_interval_when_few_are_susceptible():
+    start = {"S": 1000, "I": 2, "R": N - 1002}
+    new = outbreak(rates={"beta": 40, "gamma": 0.2}, start=start)["new"][:98]
+    weekly = new.groupby(new.index // 7 * 7).sum()
+    options = {"guess": {"S": None}, "fixed": {"gamma": 0.2}, "loss": "poisson"}
+    beta = ep.fit(SIR, weekly, "incidence", population=N, **options).profile("beta")
+    assert beta.estimate == pytest.approx(40, rel=1e-3) and not beta.open_high

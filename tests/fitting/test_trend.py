@@ -1,0 +1,53 @@
+"""The phases of growth and decline that need no model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epilab as ep
+from epilab.fitting._counts import observations
+from epilab.fitting._trend import trend
+
+DAYS = np.arange(120.0)
+
+
+def of(cases, kind="incidence"):
+    return trend(observations(cases, kind, since=None, until=None, period=None, signed=True))
+
+
+def noisy(mean, seed=0):
+    return np.random.default_rng(seed).negative_binomial(15, 15 / (15 + mean))
+
+
+def test_two_waves_are_told_apart():
+    found = of(noisy(np.exp(np.interp(DAYS, [0, 30, 80, 119], [3, 6, 3.5, 6.62]))))
+    assert found.phases["growth"].tolist() == pytest.approx([0.1, -0.05, 0.08], abs=0.012)
+    assert np.ravel(found.waves).tolist() == pytest.approx([0, 80, 80, 119], abs=4)
+
+
+def test_steady_growth_is_one_phase_whose_interval_holds_the_rate():
+    found = [of(noisy(10 * np.exp(0.05 * DAYS[:40]), seed)).phases for seed in range(60)]
+    held = [len(each) == 1 and each["low"][0] < 0.05 < each["high"][0] for each in found]
+    assert np.mean(held) >= 0.88
+    assert max(each["high"][0] - each["low"][0] for each in found if len(each) == 1) < 0.03
+
+
+def test_uneven_totals_give_the_rate_of_their_increments():
+    days = np.cumsum([0, *np.random.default_rng(0).integers(1, 6, 25)])
+    [growth] = of(pd.Series(500 * np.exp(0.04 * days), days), "cumulative").phases["growth"]
+    assert growth == pytest.approx(0.04, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "cases", [[0] * 9 + [3], [5] + [0] * 30, [0] * 20 + [1e8] + [0] * 20, [3, -2, 9], [4, 9]]
+)
+def test_awkward_counts_give_finite_rates_and_one_wave(cases):
+    found = of(cases)
+    assert np.isfinite(found.phases).all(axis=None) and len(found.waves) == 1
+
+
+def test_the_first_phase_of_sir_grows_at_beta_less_gamma():
+    sir = ep.model("sir")
+    run = ep.solve(sir, {"beta": 0.5, "gamma": 0.2}, {"S": 1e6, "I": 10}, until=80, step=1)
+    found = ep.fit(sir, run["I"], population=1e6).trend
+    assert found.phases["growth"][0] == pytest.approx(0.3, rel=0.02) and len(found.waves) == 1
