@@ -9,7 +9,7 @@ import pandas as pd
 
 from epilab.errors import EpilabError
 from epilab.models import Model
-from epilab.solvers import Integrator
+from epilab.solvers._integrator import Integrator
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epilab.models import model
-from epilab.solvers import Integrator, evaluate, solve
+from epilab.solvers import evaluate, solve
+from epilab.solvers._integrator import Integrator
 from epilab.solvers._many import many
 
 MODEL = model("sird-feedback")

@@ -8,7 +8,7 @@ from epilab.show._names import name_of
 from epilab.show._tables import table
 
 if TYPE_CHECKING:
-    from epilab.control import Measures
+    from epilab.control._measures import Measures
 
 
 def outcomes(

@@ -1,16 +1,12 @@
 """Integrates a model's equations."""
 
 from epilab.solvers._accuracy import by_name, convergence, order, stable_step
-from epilab.solvers._attempt import attempt
-from epilab.solvers._integrator import METHODS, Integrator
-from epilab.solvers._solve import StepWarning, evaluate, solve
+from epilab.solvers._faults import StepWarning
+from epilab.solvers._solve import attempt, evaluate, solve
 from epilab.solvers._sweep import sweep
-from epilab.solvers._tableau import TABLEAUX, Tableau
+from epilab.solvers._tableau import Tableau
 
 __all__ = [
-    "METHODS",
-    "TABLEAUX",
-    "Integrator",
     "StepWarning",
     "Tableau",
     "attempt",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from epilab.errors import EpilabError
 from epilab.models import Model
-from epilab.solvers._attempt import attempt
 from epilab.solvers._integrator import Method, _method
+from epilab.solvers._solve import attempt
 from epilab.solvers._tableau import Tableau
 
 Tree = tuple[Any, ...]  # a rooted tree: the sorted subtrees of its root

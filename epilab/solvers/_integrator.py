@@ -72,7 +72,18 @@ class Integrator:
                 f"A step of {self._step:g} over a time of {abs(span):g} makes more than "
                 f"{MAX_STEPS:.0e} steps. Take a longer step."
             )
-        h = math.copysign(self._step, span)
+        return self._march(math.copysign(self._step, span), times, rates, out)
+
+    def through(self, times: np.ndarray, start: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """Like `at` for times a step apart, but a shorter last step ends exactly at the last."""
+        rows, size = self.at(times, start, rates), len(start)
+        rest = float(times[-1] - times[-2]) if len(times) > 1 else 0
+        if self._method != "adaptive" and 0 < abs(rest) < self._step * (1 - 1e-6):
+            rows[-1] = self._march(rest, *self._prepare(times[-2:], rows[-2, :size], rates))[-1]
+            rows[-1, size:] += rows[-2, size:]
+        return rows
+
+    def _march(self, h: float, times: np.ndarray, rates: np.ndarray, out: np.ndarray) -> np.ndarray:
         if self._method == "mickens":
             _kernels.one_step_map(self._address, rates, h, times, out)
         else:

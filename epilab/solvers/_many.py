@@ -10,7 +10,7 @@ from epilab.solvers._kernels import dormand_prince
 def many(
     integrator: Integrator, times: np.ndarray, starts: np.ndarray, rates: np.ndarray
 ) -> np.ndarray:
-    """`integrator.at` for each row of `starts` and `rates`: values by run, time and column."""
+    """`integrator.through` for each row of `starts` and `rates`: values by run, time and column."""
     size = starts.shape[1]
     if (size, rates.shape[1]) != integrator._sizes or len(starts) != len(rates):
         raise ValueError(f"Expected as many starts as rates, of lengths {integrator._sizes}.")
@@ -29,7 +29,7 @@ def many(
                 atols[:, column] += rtol * 1e-3 * np.abs(starts[:, column])
         _adaptive(integrator._address, rates, rtol, atols, longest, times, out, done)
     for run in np.flatnonzero(~done):  # fixed steps, or a stiff run
-        out[run] = integrator.at(times, starts[run], rates[run])
+        out[run] = integrator.through(times, starts[run], rates[run])
     return out
 
 

@@ -1,4 +1,4 @@
-"""`solve`: checks its input, integrates, and checks the result."""
+"""`solve` and `attempt`: each checks its input, integrates, and checks the result."""
 
 import math
 import warnings
@@ -9,16 +9,12 @@ import numpy as np
 import pandas as pd
 
 from epilab.errors import EpilabError
-from epilab.language import plain
 from epilab.models import Model, _compiled
 from epilab.solvers import _kernels
+from epilab.solvers._faults import StepWarning, faults, overflow, why_lost
 from epilab.solvers._integrator import Integrator, Method, checked_step
 
 MAX_VALUES = 10**8  # 800 MB
-
-
-class StepWarning(UserWarning):
-    """A compartment went negative. The run's `attrs["warnings"]` holds the same text."""
 
 
 def solve(
@@ -37,33 +33,74 @@ def solve(
     For the adaptive method `step` only spaces the rows. `count` adds a column for the running
     integral of each flow or formula in it, as in `{"cases": "S -> I"}`.
     """
-    count = dict(count or {})
+    run = _unchecked(model, rates, start, until, step, method, since, dict(count or {}))
+    size, step = len(model.compartments), fixed_step(method, step)
+    if (lost := overflow(run)) is not None:
+        raise EpilabError(why_lost(run, lost, step))
+    run.attrs["warnings"] = faults(run, size, step)
+    for message in run.attrs["warnings"]:
+        warnings.warn(message, StepWarning, stacklevel=2)
+    return run
+
+
+def attempt(
+    model: Model,
+    rates: Mapping[str, float],
+    start: Mapping[str, float],
+    until: float,
+    step: float,
+    method: Method,
+    *,
+    since: float = 0,
+) -> pd.DataFrame:
+    """Like `solve`, but a fixed step that overflows leaves NaN from there on.
+
+    Nothing is printed: the caller reports the run's `attrs["warnings"]`.
+    """
+    run = _unchecked(model, rates, start, until, step, method, since, {})
+    fixed = fixed_step(method, step)
+    if (lost := overflow(run)) is not None:
+        if fixed is None:
+            raise EpilabError(why_lost(run, lost, fixed))
+        run = run.where(np.isfinite(run).all(axis=1), axis=0)
+    run.attrs["warnings"] = faults(run, len(model.compartments), fixed)
+    return run
+
+
+def _unchecked(
+    model: Model,
+    rates: Mapping[str, float],
+    start: Mapping[str, float],
+    until: float,
+    step: float | None,
+    method: Method,
+    since: float,
+    count: dict[str, str],
+) -> pd.DataFrame:
+    """The run as it comes out of the method, overflowed or not."""
     formulas, fixed_n = list(count.values()), hasattr(rates, "keys") and "N" in rates
     integrator = Integrator(model, method, step, count=formulas, fixed_n=fixed_n)
     values, state = model._rate_values(rates), model._state(start)
-    if taken := set(count) & set(model.compartments):
-        raise EpilabError(f"`count` cannot be named {min(taken)}: that is a compartment.")
-    columns, size = [*model.compartments, *count], len(state)
+    columns, size = column_names(model, count), len(state)
     times = time_grid(since, until, step, len(columns))
-    adaptive = isinstance(method, str) and method == "adaptive"
-
-    if adaptive and len(times) > 1:
+    if fixed_step(method, step) is None and len(times) > 1:
         rows = integrator._lsoda(times, state, values, 1e-12)
         noise = (rows[:, :size] < 0) & (rows[:, :size] > -1e-11 * state.sum())
         rows[:, :size][noise] = 0
     else:
-        rows = integrator.at(times, state, values)
-        rest = abs(times[-1] - times[-2]) if len(times) > 1 else 0
-        if step and 0 < rest < step * (1 - 1e-6):  # a shorter last step ends exactly at `until`
-            last = Integrator(model, method, rest, count=formulas, fixed_n=fixed_n)
-            rows[-1] = last.at(times[-2:], rows[-2, :size], values)[-1]
-            rows[-1, size:] += rows[-2, size:]
+        rows = integrator.through(times, state, values)
+    return pd.DataFrame(rows, pd.Index(times, name="t", copy=False), columns, copy=False)
 
-    run = pd.DataFrame(
-        rows, index=pd.Index(times, name="t", copy=False), columns=columns, copy=False
-    )
-    _check(run, rows, size, None if adaptive else step)
-    return run
+
+def fixed_step(method: Method, step: float | None) -> float | None:
+    """The step, or None for the adaptive method, whose rows it only spaces."""
+    return None if isinstance(method, str) and method == "adaptive" else step
+
+
+def column_names(model: Model, count: Mapping[str, str]) -> list[str]:
+    if taken := set(count) & set(model.compartments):
+        raise EpilabError(f"`count` cannot be named {min(taken)}: that is a compartment.")
+    return [*model.compartments, *count]
 
 
 def evaluate(
@@ -102,46 +139,3 @@ def time_grid(since: float, until: float, step: float | None, columns: int) -> n
         times.round(9, out=times)  # so that run.loc[0.3] finds its row
     times[-1] = until
     return times
-
-
-def _check(run: pd.DataFrame, rows: np.ndarray, size: int, step: float | None) -> None:
-    lowest, highest = rows.min(), rows.max()
-    if not (np.isfinite(lowest) and np.isfinite(highest)):
-        when = run.index[np.argmin(np.isfinite(rows).all(axis=1))]
-        if run.index[-1] < run.index[0] and not step:
-            raise EpilabError(
-                f"Going back from t = {run.index[0]:g}, the solution grows without bound by "
-                f"t = {when:g}: no epidemic leads to the value given. Take a shorter interval or "
-                "another value, or give the value at the start."
-            )
-        cure = (
-            f"The step {step:g} is probably too long: shorten it, or use the method mickens or "
-            "adaptive. If that does not help, look"
-            if step
-            else "Look"
-        )
-        raise EpilabError(
-            f"The solution overflowed or has no value at t = {when:g}. "
-            f"{cure} for a formula that divides by 0 or grows without bound."
-        )
-    run.attrs["warnings"] = []
-    floor = -1e-12 * rows[0, :size].sum()
-    if lowest >= floor or not (below := np.argwhere(rows[:, :size] < floor)).size:
-        return
-    row, column = below[0]
-    facts = {"name": run.columns[column], "t": run.index[row], "low": rows[:, column].min()}
-    message = plain("{{name}} went negative at t = {{t}}, and fell to {{low}}.", **facts)
-    if run.index[-1] < run.index[0]:
-        cause = plain("No real epidemic leads to the state from which the run goes back.")
-        if step:
-            cause = plain(
-                "Either the step is too long, or no real epidemic leads to the value given."
-            )
-    elif step:
-        cause = plain(
-            "The step {{step}} is too long for this method, unless a flow is negative.", step=step
-        )
-    else:
-        cause = plain("One of the model's flows is negative there.")
-    run.attrs["warnings"].append(f"{message} {cause}")
-    warnings.warn(f"{message} {cause}", StepWarning, stacklevel=3)

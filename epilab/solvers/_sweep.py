@@ -14,10 +14,10 @@ from epilab.errors import EpilabError, suggest
 from epilab.language import plain
 from epilab.models import Model
 from epilab.models._model import _amount
-from epilab.solvers._attempt import faults
+from epilab.solvers._faults import StepWarning, faults
 from epilab.solvers._integrator import Integrator, Method
 from epilab.solvers._many import many
-from epilab.solvers._solve import MAX_VALUES, StepWarning, time_grid
+from epilab.solvers._solve import MAX_VALUES, column_names, fixed_step, time_grid
 
 Sets: TypeAlias = Mapping[str, Sequence[float]] | pd.DataFrame
 
@@ -48,22 +48,20 @@ def sweep(
         raise EpilabError("client must be a Dask client, such as distributed.Client(ADDRESS).")
     columns, count = _columns(vary), dict(count or {})
     fixed_n = "N" in columns or (hasattr(rates, "keys") and "N" in rates)
-    build = partial(Integrator, model, method, count=list(count.values()), fixed_n=fixed_n)
-    integrator = build(step, tolerance=tolerance)
+    formulas = list(count.values())
+    integrator = Integrator(
+        model, method, step, count=formulas, fixed_n=fixed_n, tolerance=tolerance
+    )
     values, states = _sets(model, rates, start, columns)
-    if taken := set(count) & set(model.compartments):
-        raise EpilabError(f"`count` cannot be named {min(taken)}: that is a compartment.")
-    names, runs = [*model.compartments, *count], len(states)
+    names, runs = column_names(model, count), len(states)
     times = time_grid(since, until, step, len(names))
     if runs * len(times) * len(names) > MAX_VALUES:
         raise EpilabError(
             f"{runs:,} runs of {len(times):,} rows would not fit in memory: the limit for this "
             f"model is {MAX_VALUES // len(names):,} rows in all. Take fewer sets or a longer step."
         )
-    step = None if isinstance(method, str) and method == "adaptive" else step
-    rest = abs(times[-1] - times[-2]) if len(times) > 1 else 0
-    last = build(rest) if step and 0 < rest < step * (1 - 1e-6) else None
-    work = partial(_share, integrator, last, times, states, values)
+    step = fixed_step(method, step)
+    work = partial(_share, integrator, times, states, values)
     rows = np.concatenate(spread(work, runs, client))
 
     index = pd.MultiIndex.from_product([range(runs), times], names=["run", "t"])
@@ -131,19 +129,13 @@ def _sets(
 
 def _share(
     integrator: Integrator,
-    last: Integrator | None,
     times: np.ndarray,
     states: np.ndarray,
     values: np.ndarray,
     first: int,
     stop: int,
 ) -> np.ndarray:
-    rows = many(integrator, times, states[first:stop], values[first:stop])
-    if last:  # a shorter last step ends exactly at `until`
-        size = states.shape[1]
-        rows[:, -1] = many(last, times[-2:], rows[:, -2, :size], values[first:stop])[:, -1]
-        rows[:, -1, size:] += rows[:, -2, size:]
-    return rows
+    return many(integrator, times, states[first:stop], values[first:stop])
 
 
 def _failed(rows: np.ndarray, states: np.ndarray, noise: float) -> list[int]:

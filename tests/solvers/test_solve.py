@@ -8,7 +8,8 @@ from scipy.integrate import solve_ivp
 
 import epilab as ep
 from epilab.models import mickens_scheme
-from epilab.solvers import Integrator, StepWarning, evaluate
+from epilab.solvers import StepWarning, evaluate
+from epilab.solvers._integrator import Integrator
 
 MODEL = ep.model("sir-demography")
 RATES = {"beta": 0.8, "gamma": 0.4, "mu": 0.01}
