@@ -24,7 +24,7 @@ sections:
   - notebook: control/00_introduction
   - notebook: control/01_baseline
     # parameters: {method: rk3}   # a further method: a name, or a tableau {a: [[], [1]], b: [1/2, 1/2]}
-    remarks: ""            # your own words, in Markdown; any section may have them
+    remarks: ''            # your own words, in Markdown; any section may have them
   - notebook: control/02_sweeps
     parameters:
       populations: [1e3, 1e4, 1e5, 1e6]

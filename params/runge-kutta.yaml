@@ -20,7 +20,7 @@ sections:
       steps: 10            # M
       value: {S: 40000, I: 5000, R: 5000}
       given_at: a          # with b, the value is that at the end, and the methods run backwards
-    remarks: ""            # your own words, in Markdown; any section may have them
+    remarks: ''            # your own words, in Markdown; any section may have them
   - notebook: runge-kutta/02_comparison
     parameters:
       interval: [0, 120]

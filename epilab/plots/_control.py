@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
 from epilab.language import current, number, plain
-from epilab.plots._canvas import DASHES, INK, PALETTE, canvas, colours, legend, log_scale
+from epilab.plots._canvas import INK, PALETTE, canvas, colours, legend, log_scale
 from epilab.plots._dynamics import _amount, _line_style, thinned
 from epilab.plots._methods import _frame, _near
 from epilab.show._names import name_of
@@ -61,7 +61,7 @@ def _wave(runs: Runs) -> float:
 
 def epidemic(run: pd.DataFrame, rates: Rates) -> Figure:
     """All four compartments, over the whole period and around the peak."""
-    drawing, axes = canvas(1, 2, height=2.8, sharey=True)
+    drawing, axes = canvas(1, 2, height=2.6, sharey=True)
     total = run.iloc[0].sum()
     run = _near(run, total)
     parts = {plain("the whole period"): run, plain("the first days"): run.loc[: _wave({0: run})]}
@@ -78,7 +78,7 @@ def epidemic(run: pd.DataFrame, rates: Rates) -> Figure:
 
 def controls(values: pd.DataFrame, rates: Rates) -> Figure:
     """The columns r, c and u over time."""
-    drawing, axes = canvas(1, 3, height=2.5)
+    drawing, axes = canvas(1, 3, height=2.3)
     for panel, (name, unit), colour in zip(axes, _units().items(), PALETTE[6:3:-1], strict=True):
         line = values[name].replace(np.inf, np.nan).dropna()
         panel.plot(thinned(line.to_frame(), 400), color=colour, label=f"{name}(t)")
@@ -90,13 +90,26 @@ def controls(values: pd.DataFrame, rates: Rates) -> Figure:
 
 def scenarios(runs: Runs, rates: Rates, varied: str = "") -> Figure:
     """I around the peak, and D. The runs are named controls, or values of the rate `varied`."""
-    drawing, axes = canvas(1, 2, height=2.8)
+    drawing, axes = canvas(1, 2, height=2.6 if varied else 2.8)
     named = {_setting(varied, k) if varied else name_of(k): run for k, run in runs.items()}
     early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
     _draw(axes[0], early, _amount("I"), plain("the infected, around the peak"))
-    _draw(axes[1], {k: run["D"] for k, run in named.items()}, _amount("D"), plain("the dead"))
-    title = plain("The effect of {{name}}", name=_SYMBOLS.get(varied, varied))
-    return _finish(drawing, title if varied else plain("The controls compared"), rates, varied)
+    if varied:
+        _draw(axes[1], {k: run["D"] for k, run in named.items()}, _amount("D"), plain("the dead"))
+        title = plain("The effect of {{name}}", name=_SYMBOLS.get(varied, varied))
+        return _finish(drawing, title, rates, varied)
+    # As curves, the deaths under most of the controls would hide each other.
+    deaths = [run["D"].iloc[-1] for run in runs.values()]
+    shades = [line.get_color() for line in axes[0].lines]
+    bars = axes[1].barh(range(len(deaths)), deaths, 0.6, color=shades)
+    axes[1].bar_label(bars, [number(x) for x in deaths], padding=2, fontsize=7)
+    axes[1].set(title=plain("the dead"), xlabel=plain("deaths by day T"))
+    axes[1].margins(x=0.3)
+    axes[1].grid(False, axis="y")
+    axes[1].locator_params("x", nbins=2)
+    axes[1].set_yticks(range(len(deaths)), list(named))
+    axes[1].invert_yaxis()
+    return _finish(drawing, plain("The controls compared"), rates)
 
 
 def populations(runs: Runs, rates: Rates) -> Figure:
@@ -105,9 +118,7 @@ def populations(runs: Runs, rates: Rates) -> Figure:
     shares = {_setting("N", size): run["I"] / size for size, run in runs.items()}
     counts = {_setting("N", size): run["I"][run["I"] > 0] for size, run in runs.items()}
     _draw(axes[0], shares, "I / N", plain("the share infected"))
-    for index, (label, line) in enumerate(counts.items()):
-        axes[1].plot(line.iloc[:: 1 + len(line) // 500], label=label, **_line_style(index))
-    _draw(axes[1], {}, _amount("I"), plain("the number infected"))
+    _draw(axes[1], counts, _amount("I"), plain("the number infected"))
     axes[1].axhline(1, color=INK, lw=0.6, label="I = 1")
     log_scale(axes[1])
     return _finish(drawing, plain("The effect of {{name}}", name="N"), rates)
@@ -118,8 +129,9 @@ def contact_laws(runs: Runs, rates: Rates, gammas: Rates) -> Figure:
     drawing, axes = canvas(1, 2, height=2.8)
     named = {f"{name_of(k)}, {_setting('gamma', gammas[k])}": run for k, run in runs.items()}
     contacts = {label: run["r"][np.isfinite(run["r"])] for label, run in named.items()}
-    _draw(axes[0], {label: run["I"] for label, run in named.items()}, _amount("I"))
-    _draw(axes[1], contacts, _units()["r"])
+    early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
+    _draw(axes[0], early, _amount("I"), plain("the infected, around the peak"))
+    _draw(axes[1], contacts, _units()["r"], plain("the whole period"))
     if min(line.min() for line in contacts.values()) > 0:
         log_scale(axes[1])
     return _finish(drawing, plain("The two contact laws"), rates, "gamma")
@@ -150,7 +162,7 @@ def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) ->
     """Deaths against each budget, from two results of `Problem.frontier`."""
     drawing, axes = canvas(1, 2, height=2.9, sharey=True)
     for index, kind in enumerate(["constant", "feedback", "schedule"]):
-        style = {"color": PALETTE[index], "ls": DASHES[index], "marker": "os^"[index], "ms": 3}
+        style = _line_style(index) | {"marker": "os^"[index], "ms": 3}
         axes[0].plot(by_contacts["contacts"], by_contacts[kind], label=name_of(kind), **style)
         axes[1].plot(by_doses["doses"], by_doses[kind], **style)
     axes[0].set(

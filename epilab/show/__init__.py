@@ -5,9 +5,9 @@ from epilab.language import use as language
 from epilab.models._tex import tex
 from epilab.show._declared import formulas, matrix, symbols
 from epilab.show._figures import figure, save_figures
-from epilab.show._fits import day, estimate, estimates, held, quantity, symbol
+from epilab.show._fits import day, estimate, estimates, held, quantity, symbol, typed_day
 from epilab.show._formulas import assignments, equations
-from epilab.show._methods import by_method, failures, tableau
+from epilab.show._methods import by_method, doubts, failures, setting, tableau
 from epilab.show._names import name_of
 from epilab.show._outcomes import outcomes
 from epilab.show._results import headline, results
@@ -22,6 +22,7 @@ __all__ = [
     "code",
     "conclusion",
     "day",
+    "doubts",
     "equations",
     "estimate",
     "estimates",
@@ -40,10 +41,12 @@ __all__ = [
     "quantity",
     "results",
     "save_figures",
+    "setting",
     "symbol",
     "symbols",
     "table",
     "tableau",
     "tex",
     "text",
+    "typed_day",
 ]

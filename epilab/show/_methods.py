@@ -7,7 +7,7 @@ import pandas as pd
 
 from epilab.errors import EpilabError
 from epilab.language import Markdown, _, listing, number
-from epilab.show._formulas import equations
+from epilab.show._formulas import assignments, equations
 from epilab.show._names import name_of
 from epilab.show._tables import table
 from epilab.show._text import note
@@ -56,17 +56,36 @@ def _cell(x: Fraction) -> str:
     return str(x).replace("-", "−") if x.denominator <= 10**5 else number(float(x), ".8g")
 
 
+def setting(values: Mapping[str, float], run: pd.DataFrame) -> Markdown:
+    """For a caption: these parameters, and the compartments of the run's first row."""
+    t = number(run.index[0], ".8g", tex=True)
+    first = {f"{name}({t})": x for name, x in run.iloc[0].items() if name in list("SIRD")}
+    return assignments({**values, **first}, ".8g")
+
+
 def by_method(values: Mapping[str, float], spec: str = "") -> Markdown:
     """A number for each method: "3.1 (Kutta) and 2.5 (Ralston)"."""
     return listing(f"{number(x, spec)} ({name_of(key)})" for key, x in values.items())
+
+
+def doubts(exact: pd.DataFrame, death_rate: float) -> None:
+    """Notes on an exact solution that goes far back in time, or below 0."""
+    if (power := death_rate * (exact.index[0] - exact.index[-1])) > 15:
+        warning = _(
+            r"""Going back over so long an interval is ill-conditioned. Any error in $S + I + R$
+            grows by the factor $e^{\nu (b - a)} = e^{ {{power:.3g}} }$, so even the "exact"
+            solution is in doubt. A value at $b$ suits a short interval.""",
+            power=power,
+        )
+        note(warning, terminal=True)
+    if exact.attrs["warnings"]:
+        note(_("**The exact solution.**"), *exact.attrs["warnings"], terminal=True)
 
 
 def failures(
     runs: Mapping[str, pd.DataFrame],
     step: float,
     stable: Mapping[str, float] | None = None,
-    *,
-    terminal: bool = True,
 ) -> bool:
     """A note on runs that failed, or whose step is above its `stable` limit. False if none did."""
     found = []
@@ -83,5 +102,5 @@ def failures(
         found += [_("**{{name}}.**", name=name[:1].upper() + name[1:]), *faults] if faults else []
     if found:
         head = _("Not every run with $h = {{h}}$ can be trusted.", h=step)
-        note(head, *found, terminal=terminal)
+        note(head, *found, terminal=True)
     return bool(found)

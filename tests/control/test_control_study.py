@@ -102,10 +102,27 @@ def test_the_power_law_needs_gamma_below_one():
 
 
 def test_the_verdict_on_the_fixed_step_follows_the_rates():
-    assert "no control | goes negative" in default("03_controls").text
-    assert "is too coarse" in default("03_controls").text
-    mild = narrate("control/03_controls", rates=MILD).text
-    assert "would have done" in mild and "almost everyone" not in mild
+    report = default("03_controls")
+    assert "Euler's method fails in 4 of the six cases" in report.text
+    assert "RK4 fails" not in report.text and "moves the peak by only 54" in report.text
+    assert max(report.results["step_errors"]["rk4"].values()) == pytest.approx(430, abs=0.5)
+    finer = narrate("control/03_controls", step=0.02).text
+    assert "too coarse for Euler's method, but would have done for RK4" in finer
+    mild = narrate("control/03_controls", rates=MILD, step=0.01).text
+    assert "would have done for both" in mild and "almost everyone" not in mild
+
+
+def test_no_case_is_called_the_best_of_equals():
+    assert '"feedback in r" has the fewest deaths' in default("03_controls").text
+    alike = RATES | {"u0": 0, "gamma": 0, "delta": 0, "lambda": 0}
+    assert "has the fewest deaths" not in narrate("control/03_controls", rates=alike).text
+
+
+def test_the_control_that_matters_most_follows_the_rates():
+    text = default("02_sweeps").text
+    assert "by +9.9% as $r_{0}$" in text and "by −27.1% as $u_{0}$" in text
+    assert "$u_{0}$ has the largest effect" in text
+    assert "$r_{0}$ has the largest effect" in narrate("control/02_sweeps", rates=MILD).text
 
 
 def test_an_unstable_step_is_in_the_report_and_on_the_terminal(tmp_path):
@@ -136,9 +153,17 @@ def test_deaths_fall_with_the_budget_and_never_pass_the_constant_control():
 def test_a_control_that_only_postpones_deaths_is_called_so():
     rates = MILD | {"r0": 4}
     text = narrate(
-        "control/04_best_control", rates=rates, doses=3e4, contacts=40, switches=[20]
+        "control/04_best_control", rates=rates, doses=0, contacts=200, switches=[20]
     ).text
     assert "only postponed" in text and "saves next to nobody" not in text
+
+
+def test_nothing_is_postponed_where_the_epidemic_cannot_return():
+    rates = MILD | {"r0": 4}
+    report = narrate("control/04_best_control", rates=rates, doses=3e4, contacts=40, switches=[20])
+    left = report.results["measures"]["schedule"]["final"]
+    assert left["I"] > 100 and -4 * math.log(0.9) * left["S"] / 1e5 < 0.15
+    assert "postponed" not in report.text and "more deaths will follow" in report.text
 
 
 @pytest.mark.parametrize(

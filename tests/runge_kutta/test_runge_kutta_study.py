@@ -31,6 +31,11 @@ def test_a_value_given_at_b_leads_back_to_the_one_at_a():
     assert back["runs"]["rk3"].loc[0].tolist() == pytest.approx([40000, 5000, 5000], abs=0.1)
 
 
+def test_a_sound_run_is_not_doubted_because_the_way_back_overflows():
+    text = narrate("runge-kutta/01_methods", interval=[0, 120], steps=400).text
+    assert "From the other end the solution is lost" in text and "can be trusted" not in text
+
+
 def test_a_value_at_b_that_no_solution_reaches_is_refused():
     value = {"S": 19000, "I": 8000, "R": 22000}
     with pytest.raises(ep.EpilabError, match="no epidemic leads to the value given"):
@@ -66,6 +71,14 @@ def test_methods_that_look_alike_are_said_to_miss_the_peak_only_when_they_do():
     assert "miss by a good part of the peak" in report.text
     fine = narrate("runge-kutta/02_comparison", steps=[2400]).text
     assert "miss by a good part" not in fine and "fall behind" not in fine
+
+
+def test_the_steps_that_are_stable_and_those_that_are_accurate():
+    report = told("02_comparison")
+    assert report.results["enough_steps"] == {"rk3": 480, "ralston": 960}
+    assert "$h = 2.4$, is short enough" in report.text and "need not be an accurate" in report.text
+    coarse = narrate("runge-kutta/02_comparison", steps=[120, 35], method="euler").text
+    assert "is too long for this." in coarse and "stays above 1% of the peak (Euler)" in coarse
 
 
 def test_phase_curves_spiral_to_the_endemic_point_except_from_the_edge_without_cases():
