@@ -12,10 +12,8 @@ class StepWarning(UserWarning):
 
 def overflow(run: pd.DataFrame) -> float | None:
     """The first time at which a value is not finite."""
-    rows = run.to_numpy()
-    if np.isfinite(rows.min()) and np.isfinite(rows.max()):
-        return None
-    return float(run.index[np.argmin(np.isfinite(rows).all(axis=1))])
+    finite = np.isfinite(run.to_numpy()).all(axis=1)
+    return None if finite.all() else float(run.index[finite.argmin()])
 
 
 def why_lost(run: pd.DataFrame, when: float, step: float | None) -> str:
@@ -40,14 +38,17 @@ def why_lost(run: pd.DataFrame, when: float, step: float | None) -> str:
 
 def faults(run: pd.DataFrame, size: int, step: float | None) -> list[str]:
     """The warnings, in the report's language, on a run whose first `size` columns are people."""
+    rows = run.to_numpy()
+    floor = -1e-12 * rows[0, :size].sum()
+    if rows.min() >= floor and rows.max() < np.inf:  # the usual case, in two passes
+        return []
     backwards = run.index[-1] < run.index[0]
     if (lost := overflow(run)) is not None:
         message = plain("The solution overflowed at t = {{t}}.", t=lost)
         cause = plain("The step {{step}} is too long for this method.", step=step) if step else ""
     else:
-        people = run.to_numpy()[:, :size]
-        floor = -1e-12 * people[0].sum()
-        if run.to_numpy().min() >= floor or not (below := np.argwhere(people < floor)).size:
+        people = rows[:, :size]
+        if not (below := np.argwhere(people < floor)).size:
             return []
         row, column = below[0]
         facts = {"name": run.columns[column], "t": run.index[row], "low": people[:, column].min()}

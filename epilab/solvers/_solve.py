@@ -35,9 +35,9 @@ def solve(
     """
     run = _unchecked(model, rates, start, until, step, method, since, dict(count or {}))
     size, step = len(model.compartments), fixed_step(method, step)
-    if (lost := overflow(run)) is not None:
-        raise EpilabError(why_lost(run, lost, step))
     run.attrs["warnings"] = faults(run, size, step)
+    if run.attrs["warnings"] and (lost := overflow(run)) is not None:
+        raise EpilabError(why_lost(run, lost, step))
     for message in run.attrs["warnings"]:
         warnings.warn(message, StepWarning, stacklevel=2)
     return run
