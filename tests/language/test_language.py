@@ -72,6 +72,10 @@ def test_a_value_is_typeset_by_where_it_stands():
     assert listing([0.5, 1, 2]) == "0,5; 1 i 2"
 
 
+def test_english_lists_keep_their_commas_beside_thousands():
+    assert listing([1, 20000, 3]) == "1, 20,000 and 3"
+
+
 def test_a_users_own_words_pass_through_a_translated_cell():
     mine = "My  own\nparagraph, 0.5."
     assert translate_markdown(f"# Introduction\n\n{mine}", "pl") == f"# Wstęp\n\n{mine}"
