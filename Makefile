@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/uv pip install --quiet --python .venv --compile-bytecode
+LOCKED := --requirement requirements.lock --editable .
 READY := .venv/ready
 
 .PHONY: help setup report test lint lab data bench translations clean
@@ -15,7 +16,7 @@ $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	@echo "Installing into .venv (once; it takes a minute or two)"
 	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
-	@$(INSTALL) --requirement requirements.lock --editable .
+	@$(INSTALL) $(LOCKED) || $(BIN)/python -m pip install $(LOCKED)  # uv ignores pip's mirrors
 	@touch $@
 
 report: $(READY) ## Build every file in params/, or one: STUDY=sir-demography

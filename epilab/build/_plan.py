@@ -1,6 +1,7 @@
 """From a parameter file to the notebook runs that it asks for. Every check happens here."""
 
 import datetime
+import os
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from epilab.build._notebooks import Cell, Notebook, is_code, tags
 from epilab.build._overrides import Override
 from epilab.build._yaml import Node
 from epilab.errors import EpilabError, suggest
+from epilab.language._catalogue import LOCALE
 from epilab.render import file_stem
 
 MAX_RUNS = 500
@@ -107,7 +109,7 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         word=setting("word", "bool", False),
         sections=sections,
         command=shlex.join(["epilab", "report", name, *options]),
-        hints=_outranked(shared, listed, notebooks),
+        hints=_outranked(shared, listed, notebooks) + _untranslated(sections, language),
     )
 
 
@@ -213,16 +215,35 @@ def _refuse_undeclared(given: dict[str, Node], notebooks: Sequence[Notebook]) ->
 def _outranked(
     shared: dict[str, Node], listed: Iterable[dict[str, Node]], notebooks: Iterable[Notebook]
 ) -> list[str]:
-    used = {
-        name
+    """A hint for each file-wide parameter that reaches no run, or was --set and misses some."""
+    runs = [
+        (keys["notebook"].text, notebook, own)
         for keys, notebook in zip(listed, notebooks, strict=True)
         for own in _entries(keys).values()
-        for name in notebook.declared.keys() - own.keys()
-    }
+    ]
+    hints = []
+    for name, node in shared.items():
+        users = [(label, name in own) for label, notebook, own in runs if name in notebook.declared]
+        missed = dict.fromkeys(label.rpartition("/")[2] for label, has_own in users if has_own)
+        if all(has_own for _label, has_own in users):
+            said = "has no effect, because each section that uses it sets its own"
+        elif missed and node.where.startswith("--set"):
+            said = f"does not reach the sections that set their own: {', '.join(missed)}"
+        else:
+            continue
+        hints.append(f"{node.where}: {name} {said}.")
+    return hints
+
+
+def _untranslated(sections: Iterable[Section], language: str) -> list[str]:
+    """A hint for each shipped study that has no catalogue in the language."""
+    studies = dict.fromkeys(section.notebook.rpartition("/")[0] for section in sections)
     return [
-        f"{node.where}: {name} has no effect, because each section that uses it sets its own."
-        for name, node in shared.items()
-        if name not in used
+        f"{study} has no `{language}` translation, so its prose stays in English."
+        for study in studies
+        if language != "en"
+        and study in os.listdir(_notebooks.SHIPPED / "notebooks")
+        and not (LOCALE / language / f"study-{study}.po").exists()
     ]
 
 

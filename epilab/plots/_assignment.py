@@ -191,5 +191,7 @@ def _first_wave(lines: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
     for line in lines.values():
         after = line.loc[line.idxmax() :]
         ends.append(after.index[np.argmax(after <= (after.iloc[0] + after.min()) / 2)])
-    end = max(ends) * (1.8 if any(line.idxmax() > 0 for line in lines.values()) else 6)
+    # Where all only fall, the slowest is a small start that no linear axis would show.
+    rising = any(line.idxmax() > 0 for line in lines.values())
+    end = 1.8 * max(ends) if rising else 8 * min(ends)
     return {name: line.iloc[: max(3, (line.index <= end).sum())] for name, line in lines.items()}

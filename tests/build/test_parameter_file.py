@@ -142,6 +142,19 @@ def test_a_parameter_that_every_section_overrides_gets_a_hint(project):
     assert "beta has no effect" in project.plan("parameters.beta=2").hints[0]
 
 
+def test_an_override_that_misses_some_sections_names_them(project):
+    project.study("sections: [{notebook: growth, parameters: {beta: 1}}, growth]")
+    [hint] = project.plan("parameters.beta=2").hints
+    assert hint.endswith("beta does not reach the sections that set their own: growth.")
+
+
+def test_a_study_without_the_language_gets_a_hint(project):
+    project.study("sections: [growth, control/00_introduction]")
+    assert project.plan("language=uk").hints == []
+    [hint] = project.plan("language=pl").hints
+    assert hint.startswith("control has no `pl` translation")
+
+
 @pytest.mark.parametrize(
     ("typed", "name", "value"),
     [
