@@ -46,6 +46,7 @@ class Order:
     file: Path
     overrides: Sequence[Override] = ()
     error: str = ""
+    refused: bool = False  # the error came from checking the file, before any run
     title: str = ""
     authors: list[str] = field(default_factory=list)
     documents: list[str] = field(default_factory=list)
@@ -72,7 +73,11 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
         with _blamed_on(order, listener):
             if order.error:
                 raise EpilabError(order.error)
-            plans.append((order, plan(order.file, order.overrides)))
+            try:
+                plans.append((order, plan(order.file, order.overrides)))
+            except EpilabError:
+                order.refused = True
+                raise
     if not plans:
         return
     for name in ("EPILAB_DATA", "EPILAB_CACHE"):  # kernels work in another folder

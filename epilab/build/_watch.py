@@ -33,11 +33,10 @@ def watch(build: Callable[[], list[Order]], files: Sequence[Path], listener: Lis
         now = time.time_ns()
         changed = any(stamp and began < stamp[0] < now for stamp in seen.values())
         # A file that was refused names no sources, so we check it again instead.
-        unplanned = [order for order in orders if not order.sources][:5]
-        refusals = [_refusal(order) for order in unplanned]
+        refused = [order for order in orders if order.refused][:5]
         while not changed:
             time.sleep(PAUSE)
-            changed = _stamps(seen) != seen or list(map(_refusal, unplanned)) != refusals
+            changed = _stamps(seen) != seen or any(_refusal(each) != each.error for each in refused)
             if _stamps(package) != loaded:  # this process holds the old code
                 os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
         time.sleep(PAUSE)  # an editor saves in several steps

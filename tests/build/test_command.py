@@ -10,8 +10,10 @@ from pathlib import Path
 import psutil
 import pytest
 from PIL import Image
+from reporting import Log
 
 from epilab import EpilabError
+from epilab.build import Options, build, orders_for, watch
 from epilab.build._plan import plan
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -123,6 +125,24 @@ def test_two_builds_at_once_leave_one_whole_report(project):
     again = project.build(f"parameters.beta={ratio / 10:g}")
     assert again.lines[-1].startswith("Up to date") and project.snapshot() == mixed
     assert f"ratio is {ratio}" in again.text
+
+
+def test_watch_sees_a_missing_file_that_came_just_after_the_refusal(project, monkeypatch):
+    project.study("sections: [growth]\nparameters: {data: ../far/x.csv}")
+    builds, pauses = [], iter(range(20))
+
+    def build_once():
+        if builds:
+            raise KeyboardInterrupt
+        builds.extend(orders_for([project.file]))
+        build(builds, Options(project.file.parent / "out"), Log())
+        project.write("far/x.csv", "1")
+        return builds
+
+    monkeypatch.setattr("epilab.build._watch.time.sleep", lambda _seconds: next(pauses))
+    with pytest.raises(KeyboardInterrupt):
+        watch(build_once, [project.file], Log())
+    assert "no file ../far/x.csv" in builds[0].error
 
 
 def test_watch_rebuilds_on_save_and_survives_errors(project):
