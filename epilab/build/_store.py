@@ -3,12 +3,12 @@
 import json
 import os
 import time
-import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from epilab._cache import write_whole
 from epilab.build._inputs import MISSING, digest, file_state, state
 from epilab.build._notebooks import is_code, shown, tags
 from epilab.build._plan import Job
@@ -109,14 +109,14 @@ class Store:
 
     def remember(self, job: Job, slot: str) -> None:
         """Note what stands in this place now, to explain the next change by."""
-        _write(self._slot(slot), json.dumps(self._recipe(job)))
+        write_whole(self._slot(slot), json.dumps(self._recipe(job)).encode())
 
     def save(self, job: Job, outcome: Outcome) -> Saved:
         body = json.dumps(outcome.outputs)
         header = json.dumps([outcome.inputs, outcome.libraries, digest(body)])
         saved = Saved(self.folder / f"{digest(body)}.out", outcome.inputs)
-        _write(saved.path, body)
-        _write(self.folder / f"{self.key(job)}.run", f"{digest(header)}\n{header}")
+        write_whole(saved.path, body.encode())
+        write_whole(self.folder / f"{self.key(job)}.run", f"{digest(header)}\n{header}".encode())
         return saved
 
     def prune(self) -> None:
@@ -141,13 +141,3 @@ def changed_input(inputs: dict[str, str]) -> str:
             change = "appeared" if before == MISSING else "is gone" if now == MISSING else "changed"
             return f"{'the folder ' * (kind == 'folder')}{shown(Path(name))} {change}"
     return ""
-
-
-def _write(path: Path, content: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    part = path.with_name(f"{uuid.uuid4().hex}.part")
-    try:
-        part.write_bytes(content.encode())
-        os.replace(part, path)
-    finally:
-        part.unlink(missing_ok=True)

@@ -7,10 +7,8 @@ last of the rates; otherwise it is the sum of the compartments.
 
 import contextlib
 import hashlib
-import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -22,7 +20,7 @@ from llvmlite import ir
 from numba import cfunc, types
 from numba.extending import intrinsic
 
-from epilab._cache import cache_folder
+from epilab._cache import cache_folder, write_whole
 from epilab.errors import EpilabError, suggest
 from epilab.models._code import Assignments, Writer
 from epilab.models._formula import parse
@@ -143,7 +141,4 @@ def _store(path: Path, source: str) -> None:
     with contextlib.suppress(OSError):
         if path.read_bytes() == source.encode():
             return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-        file.write(source.encode())
-    os.replace(file.name, path)
+    write_whole(path, source.encode())

@@ -1,7 +1,6 @@
 """The figures' font, made quick to embed."""
 
-import os
-import tempfile
+import io
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -10,7 +9,7 @@ import matplotlib
 from fontTools.ttLib import TTFont
 from matplotlib.font_manager import fontManager
 
-from epilab._cache import cache_folder
+from epilab._cache import cache_folder, write_whole
 
 
 @cache
@@ -35,7 +34,5 @@ def _write(path: Path) -> None:
     font = TTFont(source, recalcTimestamp=False, recalcBBoxes=False)
     for table in {"GSUB", "GPOS", "GDEF", "MATH"} & set(font.keys()):
         del font[table]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-        font.save(file)
-    os.replace(file.name, path)
+    font.save(content := io.BytesIO())
+    write_whole(path, content.getvalue())
