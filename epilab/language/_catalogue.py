@@ -40,7 +40,8 @@ def catalogue(language: str) -> dict[str, str]:
     from babel.messages.pofile import read_po
 
     found: dict[str, str] = {}
-    for path in sorted((LOCALE / language).glob("*.po")):
+    # Texts that only released notebooks still use come first, so that today's wording wins.
+    for path in sorted((LOCALE / language).glob("*.po"), key=lambda p: (p.stem != "retired", p)):
         with path.open("rb") as file:
             found |= {str(m.id): str(m.string) for m in read_po(file) if m.id and m.string}
     return found
