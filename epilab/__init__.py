@@ -1,8 +1,10 @@
 """Epidemic models, declared once, and reports on them."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from epilab._magic import load_ipython_extension
 from epilab.errors import EpilabError
 
 if TYPE_CHECKING:
@@ -51,6 +53,9 @@ __all__ = [
     "summarise",
     "sweep",
 ]
+
+if "IPython" in sys.modules and (_shell := sys.modules["IPython"].get_ipython()):
+    load_ipython_extension(_shell)
 
 
 def __getattr__(name: str) -> Any:

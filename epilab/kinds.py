@@ -22,6 +22,7 @@ _Item = TypeVar("_Item")
 Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]
 Language = Literal["en", "pl", "uk"]
 File = Annotated[str, "file"]  # must exist, relative to the parameter file
+Results = Annotated[list[Any], "results"]  # the build gives it those of all earlier sections
 Day = Number | str  # a day's number, or a date
 CountKind = Literal["prevalence", "incidence", "cumulative"]
 Loss = Literal["squares", "poisson", "negative-binomial"]

@@ -8,12 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
+import matplotlib.pyplot as plt
+
 from epilab import EpilabError, language
 from epilab.build import Options, Override, _notebooks, _plan, orders_for
 from epilab.build import build as build_orders
 from epilab.build._arithmetic import evaluate
 from epilab.build._yaml import Node
+from epilab.language._catalogue import normalised
+from epilab.language._template import split
 from epilab.show import _output
+from epilab.show._prose import prose
 
 ROOT = Path(__file__).parent.parent
 
@@ -82,6 +87,7 @@ class Narrated:
     text: str  # the Markdown of sentences, notes, captions and tables, without its escapes
     results: dict
     variables: dict
+    section: dict  # as in results.json; a list of these is a later notebook's `earlier`
 
 
 def narrate(notebook, **parameters):
@@ -98,11 +104,16 @@ def narrate(notebook, **parameters):
     def figure(drawing, caption, *, label=""):
         items.append({"caption": language.escape(caption)})
 
+    def caption_figure(drawing, caption, label):
+        items.append({"caption": caption})
+
     def display(bundle, raw):
         items.append(bundle[_output.MIME])
 
     with (
         mock.patch("epilab.show.figure", figure),
+        mock.patch("epilab.show._prose.caption_figure", caption_figure),
+        mock.patch("epilab.show._notebook.in_notebook", lambda: False),
         mock.patch("epilab.show._output.in_notebook", lambda: True),
         mock.patch("IPython.display.display", display),
         contextlib.chdir(ROOT / "params"),
@@ -110,12 +121,19 @@ def narrate(notebook, **parameters):
         for cell in filter(_notebooks.is_code, _plan.injected(source.cells, values)):
             if "injected-parameters" in _notebooks.tags(cell):
                 variables.update(values)
+            elif words := split(cell["source"]):
+                try:
+                    prose(" ".join(words[0]), words[1], variables)
+                except EpilabError as error:  # a shipped cell's mistake is no refusal
+                    raise AssertionError(f"{notebook}, {cell['id']}, {error}") from None
             else:
                 exec(compile(cell["source"], f"{notebook}, {cell['id']}", "exec"), variables)
+    plt.close("all")
     lines, results = [], {}
     for item in items:
-        lines += [item[key] for key in ("markdown", "caption") if key in item]
+        lines += [normalised(item[key]) for key in ("markdown", "caption") if key in item]
         lines += [" | ".join(row) for row in [item.get("header", []), *item.get("rows", [])] if row]
         results |= item.get("values", {})
     text = re.sub(r"(\$\$?.+?\$\$?)|\\(\W)", lambda m: m[1] or m[2], "\n".join(lines))
-    return Narrated(text, results, variables)
+    run = {"entry": parameters.get("entry"), "parameters": values, "results": results}
+    return Narrated(text, results, variables, {"notebook": notebook, "runs": [run]})

@@ -15,8 +15,10 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 from ruamel.yaml import YAML
 
-from epilab.language._catalogue import LOCALE, comments, normalised, paragraphs
-from epilab.language._sentences import PLACEHOLDER
+from epilab.language import _template
+from epilab.language._catalogue import LOCALE, catalogue, comments, normalised, paragraphs
+from epilab.language._code import strings
+from epilab.language._template import PLACEHOLDER
 
 ROOT = Path(__file__).parent.parent
 STUDY_LANGUAGES = {
@@ -29,6 +31,8 @@ STUDY_LANGUAGES = {
 
 def has_words(text: str) -> bool:
     """Whether there is anything to translate beside formulas and placeholders."""
+    if any(re.search(r"[#=]", spec) for _name, spec in PLACEHOLDER.findall(text)):
+        return True  # plurals and choices
     prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", PLACEHOLDER.sub("", text), flags=re.S)
     return bool(re.search(r"[^\W\d_]{2}", prose)) or r"\text{" in text
 
@@ -47,10 +51,27 @@ def in_notebook(path: Path) -> Iterator[str]:
         source = "".join(cell["source"])
         if cell["cell_type"] == "markdown":
             yield from paragraphs(source)
+        elif _template.split(source):
+            yield from _template.texts(source)
         elif cell["cell_type"] == "code":
             yield from in_code(source)
             if "narration" not in cell["metadata"].get("tags", []):
-                yield from (text for _row, text in comments(source))
+                yield from in_printed_code(source)
+
+
+def in_printed_code(source: str) -> Iterator[str]:
+    yield from (text for _row, text in comments(source))
+    yield from (text for _node, text in strings(source))
+
+
+def in_study(study: str) -> Iterator[str]:
+    """The texts of its notebooks, its course code, and its own figures."""
+    for path in sorted(ROOT.glob(f"notebooks/{study}/*.ipynb")):
+        yield from in_notebook(path)
+    for path in ROOT.glob(f"epilab/course/{study.replace('-', '_')}.py"):
+        yield from in_printed_code(path.read_text("utf-8"))
+    for path in sorted(ROOT.glob(f"epilab/studies/{study.replace('-', '_')}/*.py")):
+        yield from in_code(path.read_text("utf-8"))
 
 
 def expected() -> dict[tuple[str, str], list[str]]:
@@ -58,13 +79,13 @@ def expected() -> dict[tuple[str, str], list[str]]:
     texts: dict[tuple[str, str], list[str]] = {}
     for path in sorted((ROOT / "epilab").rglob("*.py")):
         domain = path.relative_to(ROOT / "epilab").parts[0].removesuffix(".py")
-        for language in ("pl", "uk"):
+        for language in ("pl", "uk") if domain != "studies" else ():
             texts.setdefault((domain, language), []).extend(in_code(path.read_text("utf-8")))
     for path in sorted(ROOT.glob("params/*.yaml")):
         for language in ("pl", "uk"):
             texts["render", language].append(YAML(typ="safe").load(path)["title"])
     for study, languages in STUDY_LANGUAGES.items():
-        found = [t for p in sorted(ROOT.glob(f"notebooks/{study}/*.ipynb")) for t in in_notebook(p)]
+        found = list(in_study(study))
         texts |= {(f"study-{study}", language): found for language in languages}
     unique = {key: dict.fromkeys(map(normalised, found)) for key, found in texts.items()}
     worded = {key: [text for text in found if has_words(text)] for key, found in unique.items()}
@@ -97,7 +118,7 @@ def write(domain: str, language: str, translations: dict[str, str]) -> None:
 if __name__ == "__main__":
     for (domain, language), found in expected().items():
         if domain in sys.argv[1:] or not sys.argv[1:]:
-            known = read(domain, language)
+            known = catalogue(language) | {k: v for k, v in read(domain, language).items() if v}
             write(domain, language, {text: known.get(text, "") for text in found})
             if missing := sum(not known.get(text) for text in found):
                 print(f"epilab/locale/{language}/{domain}.po: {missing} to translate")

@@ -4,13 +4,15 @@ import json
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from epilab.build._environment import PRINCIPAL
+from epilab.build._inputs import digest
 from epilab.build._notebooks import is_code
-from epilab.build._plan import Job, Plan
+from epilab.build._plan import Job, Plan, injected
 from epilab.build._store import Saved
 from epilab.render import Report, Run, Section
 
@@ -21,12 +23,6 @@ _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], command: str) -> Report:
     """`saved` holds the run of each of the plan's jobs, in order."""
-    runs = iter(saved)
-    sections = []
-    for each in plan.sections:
-        own = [next(runs) for _job in each.jobs]
-        done = list(map(_run, each.jobs, own))
-        sections.append(Section(each.notebook, done, each.remarks, bool(files_read(plan, own))))
     return Report(
         title=plan.title,
         authors=plan.authors,
@@ -34,7 +30,7 @@ def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], comman
         date=plan.date,
         language=plan.language,
         file_name=plan.file_name,
-        sections=sections,
+        sections=sections(plan, len(plan.sections), saved),
         files=files_read(plan, saved),
         versions={
             name.replace("python", "Python"): installed[name]
@@ -42,7 +38,31 @@ def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], comman
             if name in installed
         },
         command=command,
+        course=plan.course,
+        project=plan.project,
+        institution=plan.institution,
     )
+
+
+def sections(plan: Plan, number: int, saved: Sequence[Saved]) -> list[Section]:
+    """The plan's first sections, as they were run."""
+    runs = iter(saved)
+    found: list[Section] = []
+    for each in plan.sections[:number]:
+        own = [next(runs) for _job in each.jobs]
+        done = list(map(_run, [informed(job, found) for job in each.jobs], own))
+        reads, sums_up = bool(files_read(plan, own)), bool(each.jobs[0].asks)
+        found.append(Section(each.notebook, done, each.remarks, reads, sums_up))
+    return found
+
+
+def informed(job: Job, earlier: Sequence[Section]) -> Job:
+    """The job with the results of the sections before it, if it asks for them."""
+    if not job.asks:
+        return job
+    given = _results(earlier)
+    cells = injected(job.cells, job.parameters | dict.fromkeys(job.asks, given))
+    return replace(job, cells=cells, earlier=digest(repr(given)))
 
 
 def _run(job: Job, saved: Saved) -> Run:
@@ -95,20 +115,24 @@ def terminal_notes(report: Report) -> list[str]:
     return [note for note in dict.fromkeys(notes) if note]
 
 
+def _results(sections: Sequence[Section]) -> list[dict[str, Any]]:
+    def of(run: Run) -> dict[str, Any]:
+        values = {k: v for item in _items(run, "results") for k, v in item["values"].items()}
+        return {"entry": run.entry, "parameters": run.parameters, "results": values}
+
+    return [{"notebook": each.notebook, "runs": list(map(of, each.runs))} for each in sections]
+
+
 def results(report: Report) -> dict[str, Any]:
     """The content of results.json."""
-    sections = []
-    headlines: list[tuple[Section, Run, str, Any]] = []
-    for section in report.sections:
-        runs = []
-        for run in section.runs:
-            values: dict[str, Any] = {}
-            for item in _items(run, "results"):
-                values |= item["values"]
-                if item["headline"]:
-                    headlines += [(section, run, k, v) for k, v in item["values"].items()]
-            runs.append({"entry": run.entry, "parameters": run.parameters, "results": values})
-        sections.append({"notebook": section.notebook, "runs": runs})
+    headlines = [
+        (section, run, name, value)
+        for section in report.sections
+        for run in section.runs
+        for item in _items(run, "results")
+        if item["headline"]
+        for name, value in item["values"].items()
+    ]
     headline: dict[str, Any] = {}
     for section, run, name, value in headlines:
         key = name if run.entry is None else f"{name} ({run.entry})"
@@ -119,7 +143,7 @@ def results(report: Report) -> dict[str, Any]:
         "title": report.title,
         "language": report.language,
         "headline": headline,
-        "sections": sections,
+        "sections": _results(report.sections),
         "files": report.files,
         "versions": report.versions,
     }

@@ -152,7 +152,7 @@ def _failed_cell(job: Job, failure: Any) -> str:
     cause = failure.evalue if len(failure.evalue) < 1000 else failure.evalue[:1000] + "..."
     place = _cell(job, failure.cell_index)
     if failure.ename == "EpilabError":
-        return f"{place}: {cause}"
+        return f"{place}, {cause}" if re.match(r"line \d+: ", cause) else f"{place}: {cause}"
     if failure.ename == "StdinNotImplementedError":
         return f"{place}: nobody answers input() in a build. Make the value a parameter."
     if not rows or int(rows[-1]) > len(lines):

@@ -41,6 +41,12 @@ class Notebook:
     def has_parameters_cell(self) -> bool:
         return any(is_code(cell) and "parameters" in tags(cell) for cell in self.cells)
 
+    @property
+    def asks(self) -> tuple[str, ...]:
+        """The parameters of the kind Results."""
+        kinds = ("Results", "kinds.Results")
+        return tuple(name for name, each in self.declared.items() if each.annotation in kinds)
+
 
 def tags(cell: Cell) -> list[str]:
     return cell["metadata"].get("tags", [])
@@ -58,15 +64,15 @@ def shareable_imports(cells: list[Cell]) -> set[str]:
 @lru_cache(maxsize=1024)
 def _imports(source: str) -> set[str]:
     names = {f"epilab:{name}" for name in re.findall(r"\bep\.(\w+)", source)}
+    names |= {"epilab.show._prose"} if source.startswith("%%prose") else set()
     with suppress(SyntaxError, ValueError):
         for node in ast.parse(source).body:
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 names |= {f"{node.module}.{alias.name}" for alias in node.names}
-    return {
-        name for name in names if re.match(r"(epilab|numpy|pandas|s(ci|ym)py|networkx)\b", name)
-    }
+    known = r"(epilab|numpy|pandas|s(ci|ym)py|networkx|matplotlib)\b"
+    return {name for name in names if re.match(known, name)}
 
 
 def shown(path: Path) -> str:

@@ -24,6 +24,7 @@ from typing import Any, NoReturn
 
 import psutil
 
+from epilab._magic import load_ipython_extension
 from epilab.build._recorder import Recorder
 
 _KERNEL = ("ipykernel.kernelapp", "ipykernel.debugger", "IPython.core.debugger")
@@ -157,6 +158,7 @@ def _become_kernel(request: dict[str, Any]) -> NoReturn:
     sys.dont_write_bytecode = True  # a helper edited twice in a second would keep stale bytecode
     recorder = Recorder(os.path.join(private, "inputs"), [request["beside"], request["folder"]])
     assert app.shell
+    load_ipython_extension(app.shell)  # epilab was imported before there was a shell
     app.shell.events.register("post_run_cell", recorder.note_modules)
     recorder.start()
     os.mkdir(os.path.join(private, "ready"))

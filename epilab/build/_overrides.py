@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from epilab.build._yaml import Node, expanded, parse
 from epilab.errors import EpilabError, suggest
 
-_TEXT_KEYS = ("title", "specialisation", "file_name", "remarks")
+_TEXT_KEYS = ("title", "specialisation", "course", "project", "institution", "file_name", "remarks")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from epilab.build import _assemble, _environment
 from epilab.build._inputs import digest
 from epilab.build._local import Local
 from epilab.build._overrides import Override
-from epilab.build._plan import Plan, plan
+from epilab.build._plan import Job, Plan, plan
 from epilab.build._publish import Destination
 from epilab.build._runner import Listener, Machine, Runner, Skipped
 from epilab.build._store import Saved, Store
@@ -139,13 +140,23 @@ def _machine(options: Options, store: Store, listener: Listener) -> Machine:
 
 
 def _submit(order: Order, plan: Plan, runner: Runner, is_one_of_many: bool) -> list[Future[Saved]]:
-    failed, futures = threading.Event(), []
+    failed = threading.Event()
+    futures: list[Future[Saved]] = []
+
+    def inform(job: Job, number: int, saved: list[Saved]) -> Job:
+        return _assemble.informed(job, _assemble.sections(plan, number, saved))
+
     for number, section in enumerate(plan.sections):
         repeat = [each.notebook for each in plan.sections[:number]].count(section.notebook)
+        earlier = list(futures)
         for job in section.jobs:
             is_plain = not is_one_of_many or job.label.startswith(f"{order.name}/")
             name = job.label if is_plain else f"{job.label} for {Path(order.name).name}"
-            futures.append(runner.submit(job, f"{order.name} {job.label} {repeat}", name, failed))
+            place = f"{order.name} {job.label} {repeat}", name, failed
+            if job.asks:
+                futures.append(runner.submit_after(earlier, partial(inform, job, number), *place))
+            else:
+                futures.append(runner.submit(job, *place))
     return futures
 
 

@@ -4,7 +4,7 @@ import datetime
 import os
 import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ TIME_LIMIT = 600  # seconds for one run
 RESERVED = ("language", "entry", "each")
 FILE_KEYS = (
     *("title", "authors", "specialisation", "date", "language", "file_name"),
-    *("word", "time_limit", "parameters", "sections"),
+    *("course", "project", "institution", "word", "time_limit", "parameters", "sections"),
 )
 SECTION_KEYS = ("notebook", "parameters", "each", "remarks", "time_limit")
 
@@ -40,6 +40,8 @@ class Job:
     parameters: dict[str, Any]
     files: list[Path]  # named by parameters
     time_limit: float
+    asks: tuple[str, ...] = ()  # the parameters that take the results of earlier sections
+    earlier: str = ""  # the checksum of those results, once they are known
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,9 @@ class Plan:
     sections: list[Section]
     command: str
     hints: list[str]
+    course: str
+    project: str
+    institution: str
 
     @property
     def jobs(self) -> list[Job]:
@@ -110,6 +115,9 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         sections=sections,
         command=shlex.join(["epilab", "report", name, *options]),
         hints=_outranked(shared, listed, notebooks) + _untranslated(sections, language),
+        course=_text(top, "course"),
+        project=_text(top, "project"),
+        institution=_text(top, "institution"),
     )
 
 
@@ -197,7 +205,7 @@ def _entries(keys: dict[str, Node]) -> dict[Any, dict[str, Node]]:
 def _refuse_undeclared(given: dict[str, Node], notebooks: Sequence[Notebook]) -> None:
     known = [name for each in notebooks for name in each.declared if name not in RESERVED]
     for name, node in given.items():
-        if name in RESERVED:
+        if name in RESERVED or any(name in each.asks for each in notebooks):
             advice = "Set it at the top of the file." if name == "language" else "Remove it."
             raise node.error(f"the build gives {name} to the notebooks itself. {advice}")
         if name in known:
@@ -262,6 +270,7 @@ def _section(
     for count, (entry, own) in enumerate(entries.items(), 1):
         _refuse_undeclared(own, [notebook])
         values, files = _resolved(notebook, shared | own, folder)
+        values = {key: value for key, value in values.items() if key not in notebook.asks}
         each[entry] = {key: value for key, value in values.items() if key not in RESERVED}
         is_last = count == len(entries)
         reserved: dict[str, Any] = {"language": language}
@@ -272,7 +281,8 @@ def _section(
         label = name if entry is None else f"{name} ({entry})"
         where = (keys["notebook"] if entry is None else keys["each"].value[entry]).where
         cells = injected(cells, values)
-        jobs.append(Job(label, where, notebook.path, folder, entry, cells, values, files, limit))
+        job = Job(label, where, notebook.path, folder, entry, cells, values, files, limit)
+        jobs.append(replace(job, asks=notebook.asks))
     return Section(name, jobs, _text(keys, "remarks"))
 
 

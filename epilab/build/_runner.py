@@ -46,7 +46,8 @@ class Runner:
     def submit(self, job: Job, slot: str, name: str, failed: threading.Event) -> Future[Saved]:
         """The job's run, saved or to come. It is skipped if all who want it have `failed`."""
         key = self.store.key(job)
-        self._wanted_by.setdefault(key, []).append(failed)
+        wanted_by = self._wanted_by.setdefault(key, [])
+        wanted_by.append(failed)
         if key not in self._futures:
             found = self.store.look_up(job, slot)
             if isinstance(found, Saved):
@@ -56,17 +57,45 @@ class Runner:
             else:
                 self.machine.prepare(job)
                 self.total += 1
-                self._futures[key] = self._pool.submit(self._run, job, key, name, found)
+                self._futures[key] = self._pool.submit(self._run, job, wanted_by, name, found)
         self.store.remember(job, slot)
         return self._futures[key]
+
+    def submit_after(
+        self,
+        earlier: list[Future[Saved]],
+        make: Callable[[list[Saved]], Job],
+        slot: str,
+        name: str,
+        failed: threading.Event,
+    ) -> Future[Saved]:
+        """The run of a job that is made from earlier runs."""
+        if all(future.done() for future in earlier):
+            return self.submit(make([future.result() for future in earlier]), slot, name, failed)
+
+        def follow() -> Saved:
+            # The pool starts jobs in order, so those that it waits for are all under way.
+            if any(future.exception() for future in earlier):
+                self._update(done=1)
+                raise Skipped
+            job = make([future.result() for future in earlier])
+            found = self.store.look_up(job, slot)
+            self.store.remember(job, slot)
+            if isinstance(found, Saved):
+                self._update(lambda: self.inputs.update(found.inputs), done=1)
+                return found
+            return self._run(job, [failed], name, found)
+
+        self.total += 1
+        return self._pool.submit(follow)
 
     def go(self) -> None:
         """Begin, now that it is known who wants each job."""
         self._go.set()
 
-    def _run(self, job: Job, key: str, name: str, reason: str) -> Saved:
+    def _run(self, job: Job, wanted_by: list[threading.Event], name: str, reason: str) -> Saved:
         self._go.wait()
-        if self._closed or all(failed.is_set() for failed in self._wanted_by[key]):
+        if self._closed or all(failed.is_set() for failed in wanted_by):
             self._update(done=1)
             raise Skipped
         self._update(lambda: self._running.append(name))
@@ -81,7 +110,7 @@ class Runner:
                 )
             saved = self.store.save(job, outcome)
         except BaseException:
-            for failed in self._wanted_by[key]:
+            for failed in wanted_by:
                 failed.set()
             raise
         finally:

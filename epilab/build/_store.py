@@ -53,6 +53,7 @@ class Store:
         return {
             "code": digest(repr(code)),
             "parameters": {name: digest(repr(value)) for name, value in job.parameters.items()},
+            "earlier": job.earlier,
             "package": self.package,
             "folders": [str(job.folder), str(job.notebook.parent)],
         }
@@ -96,6 +97,7 @@ class Store:
             reasons = {
                 "code": "its code changed",
                 "parameters": f"{', '.join(names) or 'its parameters'} changed",
+                "earlier": "an earlier section's results changed",
                 "package": "epilab changed",
                 "folders": "its folder changed",
             }

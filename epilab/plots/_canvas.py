@@ -83,6 +83,15 @@ def _needed(x: float, most: int) -> int:
     return next((n for n in range(most) if math.isclose(float(f"{x:.{n}e}"), x)), most)
 
 
+def use_style() -> None:
+    """Give plain pyplot figures this look too."""
+    prefer_light_font()
+    matplotlib.rcParams.update(_STYLE)
+    matplotlib.rcParams.update(
+        {"figure.figsize": (WIDTH, 2.5), "figure.constrained_layout.use": True}
+    )
+
+
 def canvas(
     rows: int = 1, columns: int = 1, *, height: float = 2.5, **options: Any
 ) -> tuple[_Drawing, Any]:

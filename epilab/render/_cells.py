@@ -10,10 +10,11 @@ from nbconvert.preprocessors import Preprocessor
 from nbformat.v4.rwbase import rejoin_lines
 
 from epilab.language import current, escape, translate_comments, translate_markdown
+from epilab.language._code import translate_code
+from epilab.language._template import split
 from epilab.render._report import Report, Run, Section
 
 Cell = Any  # a NotebookNode
-_UNPRINTED = {"setup", "parameters", "injected-parameters", "narration", "results"}
 _FENCED = re.compile(r"^(```|~~~).*?^\1", re.M | re.S)
 
 
@@ -25,12 +26,26 @@ def source(cell: Cell) -> str:
     return "".join(cell["source"])
 
 
+def is_prose(cell: Cell) -> bool:
+    return cell["cell_type"] == "code" and split(source(cell)) is not None
+
+
+def is_begun(section: Section) -> bool:
+    """Whether its notebook calls `show.begin`, which translates the labels of its plots."""
+    return any("show.begin(" in source(cell) for cell in section.runs[0].notebook["cells"])
+
+
+def in_language(code: str, begun: bool) -> str:
+    return (translate_code if begun else translate_comments)(code, current())
+
+
 def join(report: Report) -> nbformat.NotebookNode:
     """One notebook. Each cell's metadata has its `place`: section, run, and whether in an entry."""
     cells = []
     for number, section in enumerate(report.sections):
+        begun = is_begun(section)
         for run, in_entry, cell in _in_order(section):
-            place = {"section": number, "run": run, "in_entry": in_entry}
+            place = {"section": number, "run": run, "in_entry": in_entry, "begun": begun}
             metadata = {**cell["metadata"], "place": place}
             cells.append({**cell, "metadata": metadata})
     notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
@@ -86,22 +101,10 @@ class Translate(Preprocessor):
     """Puts paragraphs and comments into the language in use, and fills in the entry's name."""
 
     def preprocess_cell(self, cell: Cell, resources: Any, index: int) -> tuple[Cell, Any]:
-        if cell.cell_type == "code" and "narration" not in tags(cell) and current() != "en":
-            cell.source = translate_comments(cell.source, current())
+        if cell.cell_type == "code":
+            if "narration" not in tags(cell) and not is_prose(cell) and current() != "en":
+                cell.source = in_language(cell.source, cell.metadata.place.begun)
         elif cell.cell_type == "markdown" and "verbatim" not in tags(cell):
             text = translate_markdown(cell.source, current())
             cell.source = text.replace("{{entry}}", escape(cell.metadata.get("entry", "")))
-        return cell, resources
-
-
-class KeepScience(Preprocessor):
-    """Empties the code that a section does not print: all but the science, and its repeats."""
-
-    def preprocess_cell(self, cell: Cell, resources: Any, index: int) -> tuple[Cell, Any]:
-        place = cell.metadata.place
-        if cell.cell_type == "code":
-            printed = resources.setdefault("printed", {})
-            first_run = printed.setdefault((place.section, cell.source), place.run)
-            if tags(cell) & _UNPRINTED or first_run != place.run:
-                cell.source = ""
         return cell, resources

@@ -4,15 +4,17 @@ import ast
 import re
 import sys
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from epilab.language import plain
-from epilab.render._data_files import DataFiles
+from epilab.render._course import Course
+from epilab.render._data_files import DataFiles, listed
 from epilab.render._function import Function
 from epilab.render._names import in_ascii
-from epilab.render._python import call, docstring, indented, literal, parsed
+from epilab.render._plain_function import PlainFunction
+from epilab.render._python import bound_by, call, docstring, indented, literal, parsed
 from epilab.render._report import Report, Section
 from epilab.render._tree import Nodes, find, plain_text, role, words
 
@@ -39,6 +41,14 @@ plt.show = save_drawn
 
 
 """
+_SAVE = '''def save_figure(figure, name):
+    """{about}"""
+    Path("figures").mkdir(exist_ok=True)
+    figure.savefig(Path("figures") / (re.sub(r"\\W", "_", name) + ".pdf"))
+    plt.close(figure)
+
+
+'''
 
 
 @dataclass
@@ -52,57 +62,121 @@ class Task:
     generated: list[tuple[Nodes, str]] = field(default_factory=list)  # titles and sources
 
 
-def tasks(report: Report, titles: list[Nodes], sections: list[Nodes]) -> list[Task]:
+@dataclass(frozen=True)
+class Program:
+    """The parts of a code file, and the data that goes with it."""
+
+    parts: list[Task]
+    stands_alone: bool
+    data: str  # the names of the files that it reads
+    tables: dict[str, str]  # the text of those that are written beside it
+
+
+def program(report: Report, titles: list[Nodes], sections: list[Nodes]) -> Program:
     """The imports, each section's code, and the calls that run them."""
-    imports, used = {("epilab", "show")}, {"show", "find_data"}
-    found: list[Task] = []
-    calls: list[str] = []
-    needs_data: list[int] = []  # positions in `calls`; tasks before the first run without it
-    names: dict[tuple[str, str], str] = {}  # a notebook may serve several sections
-    generated: set[str] = set()
-    data, pyplot = DataFiles(report.files), ""
-    for number, section in enumerate(report.sections):
-        function = Function(section, report.language, data)
-        imports |= function.imports
-        used |= function.names
-        if function.uses_pyplot:
+    own = {n: section for n, section in enumerate(report.sections) if not section.sums_up}
+    tables: dict[str, str] = {}
+    plain_ones = {n: PlainFunction(each, report.language, tables) for n, each in own.items()}
+    alone = any(x.course for x in plain_ones.values()) and not any(
+        x.needs_epilab for x in plain_ones.values()
+    )
+    data, course = DataFiles(report.files), Course()
+    functions: Mapping[int, Function] = (
+        plain_ones
+        if alone
+        else {n: Function(each, report.language, data) for n, each in own.items()}
+    )
+    found, calls = _tasks(own, functions, titles, sections, course)
+    imports = course.imports.union(*(function.imports for function in functions.values()))
+    used = course.names.union(*(function.names for function in functions.values()))
+    if alone:
+        main = _plain_main(calls, titles, imports, used)
+    else:
+        needs = [n for n in calls if own[n].reads_files or "files[" in functions[n].body + calls[n]]
+        if needs and (search := list(data.search(imports))):  # tasks before it run without data
+            calls[needs[0]] = "\n".join([*search, "", calls[needs[0]]])
+        imports.add(("epilab", "show"))
+        used |= {"show", "find_data"}
+        language = f"show.language({literal(report.language)})"
+        main = _MAIN + indented("\n\n".join([language, *calls.values()]))
+        if any(function.uses_pyplot for function in functions.values()):
             imports |= {("", "matplotlib.pyplot as plt"), ("", "itertools")}
-            pyplot = _PYPLOT
+            main = _PYPLOT + main
+    first = Task(words(plain("Imports")), None, _imports(imports, used, alone))
+    last = Task(words(plain("Running the tasks")), None, main)
+    read = ", ".join(tables) if alone else listed(report.files)
+    return Program([first, *found, last], alone, read, tables if alone else {})
+
+
+def _tasks(
+    own: Mapping[int, Section],
+    functions: Mapping[int, Function],
+    titles: list[Nodes],
+    sections: list[Nodes],
+    course: Course,
+) -> tuple[list[Task], dict[int, str]]:
+    """Each section's part of the file, and its calls."""
+    found, calls = [], {}
+    names: dict[tuple[str, str, int], str] = {}  # a notebook may serve several sections
+    generated: set[str] = set()
+    for number, function in functions.items():
         task = Task(titles[number], number, "", function.description)
-        for block in (
-            block for block in find(sections[number], "Div") if role(block) == "generated"
-        ):
+        for block in (x for x in find(sections[number], "Div") if role(x) == "generated"):
             title, (_attributes, text) = (part["c"] for part in block["c"][1])
             if text not in generated:
                 generated.add(text)
                 task.generated.append((title, text))
         if function.body:
-            key = section.notebook, function.definition("f")
+            apart = number * isinstance(function, PlainFunction)  # it names its figures itself
+            key = own[number].notebook, function.definition("f"), apart
             if key not in names:
-                names[key] = _name(titles[number], section, names.values())
-                task.code = function.definition(names[key])
-            own = list(function.calls(names[key]))
-            if section.reads_files or "files[" in "".join([function.body, *own]):
-                needs_data.append(len(calls))
-            calls += ["", *own]
+                names[key] = _name(titles[number], own[number], names.values())
+                written = course.source(function.course)
+                task.code = "\n\n\n".join(filter(None, [written, function.definition(names[key])]))
+            calls[number] = "\n".join(function.calls(names[key]))
         if task.code or task.generated:
             found.append(task)
-    if needs_data and (search := list(data.search(imports))):
-        calls.insert(needs_data[0], "\n".join(["", *search]))
-    main = [f"show.language({literal(report.language)})", *calls]
-    first = Task(words(plain("Imports")), None, _imports(imports, used))
-    last = Task(words(plain("Running the tasks")), None, pyplot + _MAIN + indented("\n".join(main)))
-    return [first, *found, last]
+    return found, calls
 
 
-def code_file(parts: list[Task], signature: Sequence[str], stem: str, data: str) -> str:
-    """The text of the file, signed with the lines of the title page. `data` names its files."""
-    usage = plain(
-        "The code of the report, by task. Run it as below, with epilab installed: it prints the "
-        "report's numbers and saves its figures in the folder figures."
+def _plain_main(
+    calls: Mapping[int, str], titles: list[Nodes], imports: set[tuple[str, str]], used: set[str]
+) -> str:
+    blocks = [
+        call("print", [literal(f"\n===== {plain_text(titles[number])} =====")]) + "\n" + text
+        for number, text in calls.items()
+    ]
+    if ("", "pandas as pd") in imports:
+        blocks.insert(0, 'pd.options.display.float_format = "{:.10g}".format')
+        used.add("pd")
+    main = 'if __name__ == "__main__":\n' + indented("\n\n".join(blocks))
+    if "save_figure" not in used:
+        return main
+    main = main.replace(
+        ":\n",
+        ':\n    plt.rcParams.update({"font.size": 8, "figure.constrained_layout.use": True})\n',
+        1,
     )
-    if data:
-        usage += " " + plain("Keep these files beside it: {{names}}.", names=data)
+    imports |= {("", "matplotlib.pyplot as plt"), ("pathlib", "Path"), ("", "re")}
+    used |= {"plt", "Path", "re"}
+    return _SAVE.format(about=plain("Save a figure in the folder figures, and close it.")) + main
+
+
+def code_file(program: Program, signature: Sequence[str], stem: str) -> str:
+    """The text of the file, signed with the lines of the title page."""
+    parts = program.parts
+    if program.stands_alone:
+        usage = plain(
+            "The code of the report, by task. Run as below, it prints each task's results and "
+            "saves its figures in the folder figures."
+        )
+    else:
+        usage = plain(
+            "The code of the report, by task. Run it as below, with epilab installed: it prints "
+            "the report's numbers and saves its figures in the folder figures."
+        )
+    if program.data:
+        usage += " " + plain("Keep these files beside it: {{names}}.", names=program.data)
     name = f'"{stem}.py"' if re.search(r"[^\w.-]", stem) else f"{stem}.py"
     title, *signed = (" ".join(line.split()) for line in signature)
     lines = [title, "", *filter(None, signed), "", *textwrap.wrap(usage, 96), ""]
@@ -130,8 +204,10 @@ def _name(title: Nodes, section: Section, taken: Collection[str]) -> str:
     return name
 
 
-def _imports(imports: set[tuple[str, str]], used: set[str]) -> str:
+def _imports(imports: set[tuple[str, str]], used: set[str], alone: bool) -> str:
     """One statement for each module, without the names that only sentences and kinds need."""
+    if alone:
+        imports = {(module, x) for module, x in imports if bound_by(x) in used | {"*"}}
     lines = {f"import {name}": name for module, name in imports if not module}
     for module in {module for module, _name in imports if module}:
         names = sorted(name for home, name in imports if home == module)

@@ -8,15 +8,15 @@ from nbconvert.exporters import Exporter
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor, TagRemovePreprocessor
 
 from epilab.language import plain, translate
-from epilab.render._cells import KeepScience, Translate, join, tags
+from epilab.render._cells import Translate, join, tags
 from epilab.render._closing import colophon, listing
-from epilab.render._code_file import code_file, tasks
-from epilab.render._data_files import listed
+from epilab.render._code_file import code_file, program
 from epilab.render._numbering import Numbering
 from epilab.render._outputs import Reader
 from epilab.render._pandoc import parse
 from epilab.render._pictures import Picture
 from epilab.render._report import Report, Section
+from epilab.render._science import JoinProse, KeepScience
 from epilab.render._tree import Nodes, div, find, node, plain_text, words
 
 
@@ -31,6 +31,8 @@ class Document:
     plots: list[dict[str, Any]]
     code: str
     messages: list[str]
+    data: str  # the names of the files that the code reads
+    tables: dict[str, str]  # the text of those that are written beside it
 
     def contents(self) -> list[tuple[int, str, Nodes]]:
         """The level, the anchor and the title of each heading that the contents list."""
@@ -47,7 +49,8 @@ class ReportExporter(Exporter):
             remove_cell_tags={"remove-cell", "remove_cell"},
             remove_all_outputs_tags={"remove-output", "remove_output"},
         )
-        for step in (removal, CoalesceStreamsPreprocessor(), Translate(), KeepScience()):
+        streams = CoalesceStreamsPreprocessor()
+        for step in (removal, streams, JoinProse(), Translate(), KeepScience()):
             self.register_preprocessor(step, enabled=True)
 
     def _preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
@@ -63,19 +66,22 @@ class ReportExporter(Exporter):
         numbering = Numbering(reader, [section.notebook for section in report.sections])
         sections = numbering.sections(parse([cell for cell in cells if cell["c"][1]]))
         titles = [_title(*each) for each in zip(report.sections, sections, strict=True)]
-        code = tasks(report, titles, sections)
+        code = program(report, titles, sections)
         blocks = [block for section in sections for block in section]
-        blocks += listing(code, sections, stem) + colophon(report, titles)
+        blocks += listing(code.parts, sections, stem) + colophon(report, titles)
         meta = _title_page(report) | _fixed_words()
-        signature = [plain_text(meta[key]) for key in ("title", "author", "specialisation", "date")]
+        signed = ("title", "institution", "course", "project", "author", "specialisation", "date")
+        signature = [plain_text(meta[key]) for key in signed]
         return Document(
             blocks,
             meta,
             report.language,
             reader.pictures,
             reader.plots,
-            code_file(code, signature, stem, listed(report.files)),
+            code_file(code, signature, stem),
             list(dict.fromkeys(numbering.messages)),
+            code.data,
+            code.tables,
         )
 
 
@@ -92,6 +98,9 @@ def _title_page(report: Report) -> dict[str, Nodes]:
         "authors": [inline for name in names for inline in (node("LineBreak"), *words(name))][1:],
         "author": words(", ".join(names)),
         "specialisation": words(report.specialisation),
+        "institution": words(report.institution),
+        "course": words(report.course),
+        "project": words(report.project),
         "date": words(format_date(report.date, "long", locale) + " r." * (locale == "pl")),
         "lang": words(report.language),
     }

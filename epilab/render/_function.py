@@ -4,52 +4,66 @@ import ast
 import re
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
-from epilab.language import translate_comments, translate_markdown
-from epilab.render._cells import Cell, source, tags
+from epilab.language import translate_markdown
+from epilab.render._cells import Cell, in_language, is_begun, is_prose, source, tags
+from epilab.render._course import Name, imported, used
 from epilab.render._data_files import DataFiles
 from epilab.render._names import in_ascii
-from epilab.render._outputs import MIME
-from epilab.render._python import call, indented, literal, parsed, runnable, tidy
+from epilab.render._outputs import LEFTOVER, MIME
+from epilab.render._python import (
+    call,
+    indented,
+    is_call_of,
+    literal,
+    names_in,
+    parsed,
+    runnable,
+    shown_by,
+    tidy,
+)
 from epilab.render._report import Section
 from epilab.render._tree import printable
-
-_LEFT_OUT = {"narration", "injected-parameters"}
 
 
 class Function:
     """The body, its arguments, and what it imports: pairs of a module, or "", and a name."""
 
+    left_out = frozenset({"narration", "injected-parameters"})
+
     def __init__(self, section: Section, language: str, data: DataFiles) -> None:
-        self._runs, self._data = section.runs, data
+        self._runs, self._data, self._begun = section.runs, data, is_begun(section)
         self._given = list(dict.fromkeys(name for run in self._runs for name in run.parameters))
         self._notes: dict[str, str] = {}  # the comment beside each parameter
+        self._course: dict[str, Name] = {}
         self.imports: set[tuple[str, str]] = set()
         self.description = ""
         self.uses_pyplot = False
-        parts = []
-        self._closes = False
-        for closing, cells in groupby(self._cells(language), key=lambda cell: cell[0]):
-            text = "\n\n".join(code for _closing, code in cells)
-            parts.append(f"if closing:\n{indented(text)}" if closing else text)
-            self._closes |= closing
-        self.body = "\n\n".join(parts)
-        nodes = list(ast.walk(parsed(self.body)))
-        self.names = {node.id for node in nodes if isinstance(node, ast.Name)}
+        self.parts = [
+            (closing, re.sub(r"\n\n(?=save_figure)", "\n", "\n\n".join(x for _, x in cells)))
+            for closing, cells in groupby(self._cells(language), key=lambda cell: cell[0])
+        ]
+        self._closes = any(closing for closing, _text in self.parts)
+        self.body = "\n\n".join(
+            f"if closing:\n{indented(text)}" if closing else text for closing, text in self.parts
+        )
+        self.names = names_in(self.body)
+        self.course = used(self.body, self._course)
         self._arguments = [name for name in self._given if name in self.names]
-        self._globals = {name for x in nodes if isinstance(x, ast.Global) for name in x.names}
+
+    def head(self, name: str, arguments: list[str]) -> str:
+        if not any(self._notes.get(argument) for argument in arguments):
+            return call(f"def {name}", arguments, 99)
+        rows = [f"    {argument},{self._notes.get(argument, '')}" for argument in arguments]
+        return "\n".join([f"def {name}(", *rows, ")"])
 
     def definition(self, name: str) -> str:
-        arguments = {argument: self._notes.get(argument, "") for argument in self._arguments}
-        if self._closes:
-            arguments["closing=False"] = ""
-        if any(arguments.values()):
-            rows = [f"    {argument},{note}" for argument, note in arguments.items()]
-            head = "\n".join([f"def {name}(", *rows, ")"])
-        else:
-            head = call(f"def {name}", list(arguments), 99)
+        head = self.head(name, self._arguments + ["closing=False"] * self._closes)
         # A function in the notebook that says "global" means the notebook's own variables.
-        shared = sorted(self._globals - set(arguments))
+        nodes = ast.walk(parsed(self.body))
+        names = {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
+        shared = sorted(names - set(self._arguments))
         lines = [f"global {', '.join(shared)}"] if shared else []
         return f"{head}:\n" + indented("\n".join([*lines, self.body, "return locals()"]))
 
@@ -71,20 +85,57 @@ class Function:
             if cell["cell_type"] == "markdown" and "entry" not in tags(cell):
                 titles = re.findall(r"^##+ +(.*)", translate_markdown(source(cell), language), re.M)
                 heading = re.sub(r"[$\\`*]", "", printable(titles[-1])) if titles else heading
-            if cell["cell_type"] != "code" or tags(cell) & _LEFT_OUT:
+            if cell["cell_type"] != "code" or tags(cell) & self.left_out:
                 continue
-            text = runnable(tidy(translate_comments(printable(source(cell)), language)))
-            if "setup" in tags(cell) and (comment := re.match(r"(# .*\n)+", text)):
-                self.description = " ".join(line[2:] for line in comment[0].splitlines())
-                text = text[comment.end() :]
-            text = self._data.located(self._without_preamble(text, "parameters" in tags(cell)))
-            if parsed(text).body:
-                if _draws_with_pyplot(cell):
-                    self.uses_pyplot = True
-                    text += "" if text.endswith("plt.show()") else "\nplt.show()"
+            if parsed(text := self.code(cell)).body:
                 if heading and "results" not in tags(cell):
                     text, heading = f"# --- {heading} ---\n{text}", ""
                 yield "closing" in tags(cell) and len(self._runs) > 1, text
+
+    def code(self, cell: Cell) -> str:
+        if is_prose(cell):
+            return ""
+        text = runnable(tidy(in_language(printable(source(cell)), self._begun)))
+        if "setup" in tags(cell) and not self.description and (x := re.match(r"(# .*\n)+", text)):
+            self.description = " ".join(line[2:] for line in x[0].splitlines())
+            text = text[x.end() :]
+        self._course |= imported(text)
+        text = self._data.located(self._without_preamble(text, "parameters" in tags(cell)))
+        if self._begun and shown_by(text):
+            text = self._printing(cell, text)
+        if parsed(text).body and draws_with_pyplot(cell):
+            self.uses_pyplot = True
+            text += "" if text.endswith("plt.show()") else "\nplt.show()"
+        return text
+
+    def copies(self, cell: Cell) -> list[Cell]:
+        """The cell in each run that has it."""
+        cells = (each for run in self._runs for each in run.notebook["cells"])
+        return [each for each in cells if each is cell or each.get("id", 0) == cell.get("id")]
+
+    def _printing(self, cell: Cell, text: str) -> str:
+        """The cell, printing what a notebook shows of its last line."""
+        outputs = (output for each in self.copies(cell) for output in each.get("outputs", []))
+        results = [x["data"] for x in outputs if x["output_type"] == "execute_result"]
+        shown, last = shown_by(text), parsed(text).body[-1]
+        words = "".join(results[0].get("text/plain", "")) if results else ""
+        if last.col_offset or LEFTOVER.match(words):
+            return text
+        lines = text.split("\n")[: last.lineno - 1]
+        if not results:  # a figure, or a call that gives nothing
+            is_call = any(isinstance(node, ast.Call) for node in ast.walk(last))
+            return text if is_call else "\n".join(lines).rstrip()
+        for each in shown:
+            code = ast.get_source_segment(text, each) or ""
+            is_named = isinstance(each, ast.Name | ast.Attribute | ast.Subscript)
+            if len(shown) == 1 and ("text/html" in results[0] or re.search(r"dtype: \w+$", words)):
+                code = code if is_named or isinstance(each, ast.Call) else f"({code})"
+                lines.append(
+                    f"print({code}.to_string())" if _is_pandas(results[0]) else f"print({code})"
+                )
+            else:
+                lines.append(call("print", [literal(f"{code} =")] * is_named + [code]))
+        return "\n".join(lines)
 
     def _without_preamble(self, text: str, has_parameters: bool) -> str:
         """The cell without the imports that go to the top, and the parameters that are passed."""
@@ -97,8 +148,11 @@ class Function:
                 module = getattr(statement, "module", "")
                 # The user's own module can be imported only once it has been found.
                 if not self._data.name(f"{module or statement.names[0].name}.py"):
-                    self.imports |= {(module, ast.unparse(alias)) for alias in statement.names}
+                    names = [ast.unparse(alias) for alias in statement.names]
+                    self.imports |= {(module, x) for x in names} - set(self._course.values())
                     dropped |= set(rows)
+            elif is_call_of(statement, "show.begin", "show.source"):
+                dropped |= set(rows)
             elif has_parameters and (name := _assigned(statement)) in self._given:
                 note = re.search(r"  # .*", lines[rows[-1]])
                 self._notes[name] = note[0] if note else ""
@@ -106,7 +160,11 @@ class Function:
         return "\n".join(line for row, line in enumerate(lines) if row not in dropped).strip("\n")
 
 
-def _draws_with_pyplot(cell: Cell) -> bool:
+def _is_pandas(result: dict[str, Any]) -> bool:
+    return "text/html" not in result or 'class="dataframe"' in "".join(result["text/html"])
+
+
+def draws_with_pyplot(cell: Cell) -> bool:
     shown = (output.get("data", {}) for output in cell.get("outputs", []))
     return any(MIME not in x and "<Figure size" in "".join(x.get("text/plain", "")) for x in shown)
 

@@ -24,7 +24,7 @@ from epilab.render._tree import (
 
 MIME = "application/vnd.epilab+json"
 # What a cell's last expression leaves behind: "[<Line2D at 0x7f...>]", "Text(0.5, 1.0, ...)".
-_LEFTOVER = re.compile(
+LEFTOVER = re.compile(
     r"[\[(]?<.* at 0x[0-9a-fA-F]+>|(\(|array\(\[+)?<(Figure|Axes|IPython)|\[?Text\("
     r"|(\(array.*)?<(\w+Container object|a list) of \d+ ",
     re.S,
@@ -110,7 +110,7 @@ class Reader:
             html = re.sub(r"<(?=\s*/?iframe)", "&lt;", printable(html), flags=re.I)
             return [raw_block("html", html)]
         widget = "application/vnd.jupyter.widget-view+json" in data
-        return [] if widget or _LEFTOVER.match(text) else _printed(text)
+        return [] if widget or LEFTOVER.match(text) else _printed(text)
 
     def _figure(self, image: Picture, caption: str, label: str) -> Node:
         body = node("Plain", [node("Image", attributes(), [], [self.keep(image), ""])])

@@ -16,6 +16,28 @@ def parsed(code: str) -> ast.Module:
         return ast.Module([], [])
 
 
+def names_in(code: str) -> set[str]:
+    return {node.id for node in ast.walk(parsed(code)) if isinstance(node, ast.Name)}
+
+
+def bound_by(alias: str) -> str:
+    """The variable that importing `numpy as np` or `os.path` sets."""
+    return alias.split()[-1].partition(".")[0]
+
+
+def is_call_of(statement: ast.stmt, *functions: str) -> bool:
+    called = statement.value if isinstance(statement, ast.Expr) else None
+    return isinstance(called, ast.Call) and ast.unparse(called.func) in functions
+
+
+def shown_by(code: str) -> list[ast.expr]:
+    """The expression that ends a cell, or each item if that is a tuple."""
+    last = parsed(code).body[-1:]
+    if not last or not isinstance(last[0], ast.Expr):
+        return []
+    return last[0].value.elts if isinstance(last[0].value, ast.Tuple) else [last[0].value]
+
+
 def runnable(code: str) -> str:
     """A cell as plain Python. IPython's own commands become comments; what they time stays."""
     if parsed(code).body:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from epilab import language
 from epilab.errors import EpilabError, suggest
-from epilab.render._data_files import listed
 from epilab.render._names import file_stem, signature
 from epilab.render._report import Rendered, Report
 
@@ -40,8 +39,9 @@ def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = F
         files = {f"{stem}.pdf": pdf, **{name: job.result() for name, job in others.items()}}
     files |= {f"{stem}.py": document.code.encode(), **_figures(document)}
     messages = [said, *_hints(report, stem), *document.messages]
-    if report.files:
-        messages.append(f"If you hand in {stem}.py, add what it reads: {listed(report.files)}.")
+    files |= {name: text.encode() for name, text in document.tables.items()}
+    if document.data:
+        messages.append(f"If you hand in {stem}.py, add what it reads: {document.data}.")
     if lacking := _print.unprintable(document):
         messages.append(f"The PDF's fonts lack {lacking[:40]}, which only the web page shows.")
     return Rendered(_write(folder, files), engine, messages)

@@ -23,6 +23,7 @@ class Section:
     runs: list[Run]
     remarks: str = ""
     reads_files: bool = True  # whether it may need any of the report's `files`
+    sums_up: bool = False  # it works on the results of earlier sections, which a code file lacks
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class Report:
     files: dict[str, str] = field(default_factory=dict)  # the data files read: name, SHA-256
     versions: dict[str, str] = field(default_factory=dict)
     command: str = ""
+    course: str = ""
+    project: str = ""
+    institution: str = ""
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,9 @@ def docx(document: Document, folder: Path) -> bytes:
     front = [
         _styled(style, [node("Para", meta[key])])
         for style, key in [
+            ("Author", "institution"),
+            ("Author", "course"),
+            ("Author", "project"),
             ("Title", "title"),
             ("Author", "authors"),
             ("Author", "specialisation"),

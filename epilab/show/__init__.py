@@ -9,6 +9,7 @@ from epilab.show._fits import day, estimate, estimates, held, quantity, symbol, 
 from epilab.show._formulas import assignments, equations
 from epilab.show._methods import by_method, doubts, failures, setting, tableau
 from epilab.show._names import name_of
+from epilab.show._notebook import begin, run_of, runs_of, source
 from epilab.show._outcomes import outcomes
 from epilab.show._results import headline, results
 from epilab.show._tables import table
@@ -18,6 +19,7 @@ __all__ = [
     "Markdown",
     "_",
     "assignments",
+    "begin",
     "by_method",
     "code",
     "conclusion",
@@ -40,8 +42,11 @@ __all__ = [
     "plain",
     "quantity",
     "results",
+    "run_of",
+    "runs_of",
     "save_figures",
     "setting",
+    "source",
     "symbol",
     "symbols",
     "table",

@@ -2,22 +2,51 @@
 
 import base64
 import io
+import itertools
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from epilab.language import escape
+from epilab.plots._plain import localise
 from epilab.show._output import emit, in_notebook
+
+_serials = itertools.count(1)
+_shown: WeakKeyDictionary[Figure, int] = WeakKeyDictionary()
 
 
 def figure(drawing: Figure, caption: str, *, label: str = "") -> None:
     """A numbered figure. Prose refers to it as `[Figure](#fig:LABEL)`."""
+    if in_notebook():
+        _emit(drawing, {"caption": escape(caption), "label": label})
+        emit({"kind": "screen"}, {"text/markdown": escape(caption)})
+
+
+def display_figure(drawing: Figure) -> None:
+    """A figure as the result of the cell that made it. A later cell may give it a caption."""
+    localise(drawing)
+    _shown[drawing] = next(_serials)
+    _emit(drawing, {"caption": "", "label": "", "serial": _shown[drawing]})
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(drawing)  # or the end of the cell would show it again
+
+
+def caption_figure(drawing: Figure, caption: str, label: str) -> None:
     if not in_notebook():
         return
+    if drawing not in _shown:
+        display_figure(drawing)
+    item = {"kind": "caption", "serial": _shown[drawing], "caption": caption, "label": label}
+    emit(item, {"text/markdown": caption})
+
+
+def _emit(drawing: Figure, item: dict[str, Any]) -> None:
     svg, pdf = io.BytesIO(), io.BytesIO()
     # Fixed ids and no dates, so that two builds give the same bytes.
     with rc_context({"svg.hashsalt": "epilab", "pdf.fonttype": 42}):
@@ -29,9 +58,7 @@ def figure(drawing: Figure, caption: str, *, label: str = "") -> None:
     screen: dict[str, Any] = {"image/svg+xml": svg.getvalue().decode()}
     if rotating := getattr(drawing, "plotly", None):
         screen["application/vnd.plotly.v1+json"] = rotating
-    item = {"kind": "figure", "caption": escape(caption), "label": label}
-    emit({**item, "pdf": base64.b64encode(pdf.getvalue()).decode()}, screen)
-    emit({"kind": "screen"}, {"text/markdown": escape(caption)})
+    emit({"kind": "figure", **item, "pdf": base64.b64encode(pdf.getvalue()).decode()}, screen)
 
 
 def save_figures(prefix: str, variables: Mapping[str, Any], folder: str = "figures") -> None:

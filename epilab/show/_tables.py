@@ -28,7 +28,13 @@ def table(
         "r" if any(_is_number(row[column]) for row in values) else "l"
         for column in range(len(header))
     ]
-    names: list[str] = [escape(name) for name in header]
+    emit_table([escape(name) for name in header], cells, align, caption, label)
+
+
+def emit_table(
+    names: list[str], cells: list[list[str]], align: list[str], caption: str, label: str
+) -> None:
+    """A table whose headings and cells are Markdown already."""
     rule = ["--:" if side == "r" else ":--" for side in align]
     lines = ["| " + " | ".join(row) + " |" for row in [names, rule, *cells]]
     markdown = "\n".join([escape(caption), "", *lines])

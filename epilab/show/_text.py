@@ -25,8 +25,9 @@ def note(*sentences: str, terminal: bool = False) -> None:
     """A boxed remark. With `terminal`, the build prints it too."""
     markdown = _joined(sentences)
     words = re.sub(r"\\(\W)|\*\*|\$", lambda match: match[1] or "", markdown)
+    words = words.replace("\n", " ")
     item = {"kind": "note", "markdown": markdown, "terminal": words if terminal else ""}
-    emit(item, {"text/markdown": "> " + markdown}, script=words)
+    emit(item, {"text/markdown": "> " + markdown.replace("\n", "\n> ")}, script=words)
 
 
 def code(source: str, title: str) -> None:

@@ -6,7 +6,7 @@ import pytest
 from epilab import language
 from epilab.language import _, listing, number, translate_comments, translate_markdown
 from epilab.language._catalogue import LOCALE
-from epilab.language._sentences import PLACEHOLDER
+from epilab.language._template import PLACEHOLDER
 
 EXPECTED = catalogues.expected()
 

@@ -105,7 +105,10 @@
 #page(align(center, {
   set par(justify: false)
   set text(hyphenate: false)
+  text(size: 12pt)[#none;$institution$]
   v(3fr)
+  block(text(size: 14.4pt)[#none;$course$])
+  block(below: 24pt, text(size: 12pt)[#none;$project$])
   line(length: 100%, stroke: 0.8pt + accent)
   block(above: 24pt, below: 24pt, text(size: 22pt, weight: "bold", fill: accent)[#none;$title$])
   line(length: 100%, stroke: 0.8pt + accent)

@@ -1,0 +1,112 @@
+"""A section as a student would write it: a function that prints and saves, without epilab."""
+
+import ast
+import re
+from collections.abc import Iterator
+
+from epilab.language._template import split
+from epilab.render._cells import Cell, source, tags
+from epilab.render._data_files import DataFiles
+from epilab.render._function import Function, draws_with_pyplot
+from epilab.render._python import bound_by, call, indented, literal, names_in, parsed
+from epilab.render._report import Section
+from epilab.render._science import items
+
+_OWN_NAME = "__task__"  # stands for the function's name, which is chosen later
+
+
+class PlainFunction(Function):
+    left_out = Function.left_out | {"results", "report-only"}
+
+    def __init__(self, section: Section, language: str, tables: dict[str, str]) -> None:
+        self.tables = tables  # the text of the data files beside the code file, by name
+        self.has_its_data = not section.reads_files
+        self._pictures = 0
+        super().__init__(section, language, DataFiles({}))
+
+    @property
+    def needs_epilab(self) -> bool:
+        ours = {bound_by(x) for module, x in self.imports if (module or x).startswith("epilab")}
+        return bool(ours & (self.names | {"*"})) or "epilab" in self.body or not self.has_its_data
+
+    def code(self, cell: Cell) -> str:
+        if prose := split(source(cell)):
+            is_shown = any(next(items(each, "caption"), None) for each in self.copies(cell))
+            return self._saved(prose[0], cell) if is_shown else ""
+        for item in items(cell, "data"):
+            self.has_its_data = True
+            variable = source(cell).partition(" = ")[0].split("\n")[-1]
+            return f"{variable} = {self._table(item['name'], item['text'])}"
+        text = super().code(cell)
+        if draws_with_pyplot(cell):
+            self._pictures += 1
+            text = text.removesuffix("\nplt.show()") + "\n"
+            text += self._saved(["figure", "plt.gcf()", str(self._pictures)], cell)
+            self.imports.add(("", "matplotlib.pyplot as plt"))
+            self.uses_pyplot = False
+        return text
+
+    def _saved(self, words: list[str], cell: Cell) -> str:
+        is_of_entry = self._runs[0].entry is not None and not tags(cell) & {"closing", "opening"}
+        label = re.sub(r"\W+", "_", words[-1])
+        name = f'f"{_OWN_NAME}_{{entry}}_{label}"' if is_of_entry else f'"{_OWN_NAME}_{label}"'
+        line = f"save_figure({words[1]}, {name})"
+        is_always = all(next(items(each, "caption"), None) for each in self.copies(cell))
+        return line if is_always or not split(source(cell)) else f"if {words[1]}:\n    {line}"
+
+    def _table(self, name: str, text: str) -> str:
+        if not name:
+            self.imports.add(("io", "StringIO"))
+            return "\n".join(["StringIO(", *(f"    {literal(x)}" for x in _chunks(text)), ")"])
+        free = (re.sub(r"(?=\.\w+$)", f"-{n}" * (n > 1), name) for n in range(1, 1000))
+        name = next(each for each in free if self.tables.setdefault(each, text) == text)
+        self.imports.add(("pathlib", "Path"))
+        return f"Path(__file__).with_name({literal(name)})"
+
+    def _functions(self, name: str) -> list[tuple[str, str]]:
+        """The names and bodies: the closing cells apart, if they need nothing from the others."""
+        own = "\n\n".join(text for closing, text in self.parts if not closing)
+        closing = "\n\n".join(text for closing, text in self.parts if closing)
+        if own and closing and not (names_in(closing) - _bound(closing)) & _bound(own):
+            return [(name, own), (f"{name}_summary", closing)]
+        return [(name, self.body)]
+
+    def _taken(self, body: str) -> list[str]:
+        return [x for x in dict.fromkeys(["entry", *self._given]) if x in names_in(body)]
+
+    def definition(self, name: str) -> str:
+        texts = []
+        for own, body in self._functions(name):
+            head = self.head(own, self._taken(body) + ["closing=False"] * ("if closing:\n" in body))
+            texts.append(f"{head}:\n{indented(body.replace(_OWN_NAME, name))}")
+        return "\n\n\n".join(texts)
+
+    def calls(self, name: str) -> Iterator[str]:
+        (_name, body), *summary = self._functions(name)
+        for number, run in enumerate(self._runs, 1):
+            given = run.parameters | ({} if run.entry is None else {"entry": run.entry})
+            values = [f"{key}={literal(given.get(key))}" for key in self._taken(body)]
+            if run.entry is not None:
+                line = literal("\n--- " + run.entry + " ---")
+                yield f"print({line})"
+            is_last = number == len(self._runs) and "if closing:\n" in body
+            yield call(name, values + ["closing=True"] * is_last)
+        for own, body in summary:
+            yield 'print("\\n---")'
+            yield call(own, [f"{key}={literal(given.get(key))}" for key in self._taken(body)])
+
+
+def _bound(code: str) -> set[str]:
+    nodes = list(ast.walk(parsed(code)))
+    stored = {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
+    return stored | {x.name for x in nodes if isinstance(x, ast.FunctionDef)}
+
+
+def _chunks(text: str) -> list[str]:
+    """Whole lines, so many that each piece fills a row of code."""
+    pieces = [""]
+    for line in text.splitlines(keepends=True):
+        if len(repr(pieces[-1] + line)) > 84:
+            pieces.append("")
+        pieces[-1] += line
+    return pieces
