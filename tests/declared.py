@@ -165,3 +165,79 @@ MODELS = {
         "start": {"X": 300, "Y": 100},
     },
 }
+
+BIRTHS = {"-> S": "mu*N"}
+SEIR_FLOWS = {"S -> E": "b*S*I/N", "E -> I": "sigma*E", "I -> R": "gamma*I"}
+
+# Models at which a simple reading of R0, of the equilibria or of one run goes wrong.
+HARD = {
+    "backward": {
+        "flows": BIRTHS
+        | {"S -> V": "phi*S", "V -> S": "theta*V", "S -> I": "beta*S*I/N"}
+        | {"V -> I": "sigma*beta*V*I/N", "I -> R": "gamma*I", "R -> S": "nu*R"}
+        | deaths(*"SVIR"),
+        "infected": ["I"],
+        "rates": {"beta": 0.4, "gamma": 1 / 21, "nu": 1 / 31, "phi": 0.05}
+        | {"theta": 1 / 1825, "sigma": 0.1, "mu": 1 / 27375},
+        "start": {"S": 9000, "I": 1000},
+    },
+    "cycle": {
+        "flows": BIRTHS
+        | {"S -> I": "beta*(1 + nu*I/N)*S*I/N", "I -> R": "gamma*I"}
+        | deaths(*"SIR"),
+        "infected": ["I"],
+        "rates": {"mu": 0.02, "beta": 0.25, "nu": 30, "gamma": 0.2},
+        "start": FEW,
+    },
+    "seasonal": {
+        "flows": SEIR_FLOWS | {"R -> S": "omega*R"},
+        "infected": ["E", "I"],
+        "helpers": {"b": "beta*(1 + a*cos(2*pi*t))"},
+        "rates": {"beta": 12.6, "a": 0.8, "sigma": 12, "gamma": 12, "omega": 1},
+        "start": {"S": 99900, "I": 100},
+    },
+    "superinfection": {
+        "flows": BIRTHS
+        | {"S -> I1": "b1*S*I1/N", "S -> I2": "b2*S*I2/N", "I1 -> I2": "delta*b2*I1*I2/N"}
+        | {"I1 -> R": "g1*I1", "I2 -> R": "g2*I2"}
+        | deaths("S", "I1", "I2", "R"),
+        "infected": ["I1", "I2"],
+        "rates": {"b1": 0.6, "b2": 0.3, "g1": 0.18, "g2": 0.13, "mu": 0.02, "delta": 3},
+        "start": {"S": 9980, "I1": 10, "I2": 10},
+    },
+    "malaria": MODELS["vector"]
+    | {
+        "rates": {"a": 0.3, "b": 0.5, "c": 0.5, "gamma": 0.01, "mu": 0.1},
+        "start": {"Sh": 999, "Ih": 1, "Sv": 2000},
+    },
+    "the dead": {
+        "flows": {"-> S": "births", "S -> E": "beta*S*I/L", "E -> I": "sigma*E"}
+        | {"I -> R": "gamma*I", "I -> D": "alpha*I"}
+        | deaths(*"SEIR"),
+        "infected": ["E", "I"],
+        "helpers": {"L": "S + E + I + R"},
+        "rates": {"births": 100, "beta": 0.5, "sigma": 0.2, "gamma": 0.1}
+        | {"alpha": 0.02, "mu": 0.01},
+        "start": FEW,
+    },
+    "campaign": {
+        "flows": SIR | {"S -> V": "v*S"},
+        "infected": ["I"],
+        "rates": {"beta": 0.5, "gamma": 0.2, "v": 0.001},
+        "start": FEW,
+    },
+    "patches": {
+        "flows": {"S1 -> I1": "b1*S1*I1/(S1 + I1)", "S2 -> I2": "b2*S2*I2/(S2 + I2)"}
+        | {"I1 -> S1": "gamma*I1", "I2 -> S2": "gamma*I2"}
+        | {f"{x}{i} -> {x}{3 - i}": f"m*{x}{i}" for x in "SI" for i in (1, 2)},
+        "infected": ["I1", "I2"],
+        "rates": {"b1": 0.5, "b2": 0.1, "gamma": 0.2, "m": 0.05},
+        "start": {"S1": 4990, "I1": 10, "S2": 5000},
+    },
+    "deep trough": {
+        "flows": BIRTHS | SIR | deaths(*"SIR"),
+        "infected": ["I"],
+        "rates": {"beta": 0.5, "gamma": 0.1, "mu": 1 / 25550},
+        "start": {"S": 99, "I": 1},
+    },
+}

@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 
 from epilab.analysis._equilibria import equilibria, r0
 from epilab.analysis._horizon import time_scales
-from epilab.analysis._structure import infections, watched
+from epilab.analysis._invasion import reproduction
+from epilab.analysis._structure import cases, infections, watched
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, frozen
 from epilab.models._scenario import impossible_flow
@@ -27,9 +28,15 @@ class Crossing:
 
     rate: str
     critical: float | None  # where R0 = 1; the nearest such value, if there are several
-    table: pd.DataFrame  # by value: `r0`, `peak`, and `endemic`, the most at any equilibrium
+    # By value: `r0`, `peak`, `endemic` (the most at any equilibrium) and whether that is `stable`.
+    table: pd.DataFrame
     until: float  # the time to which the equations were solved
     prolonged: bool  # whether some were solved for longer, to reach their peak
+    # The same peaks and levels, with a column for each population that has cases.
+    peaks: pd.DataFrame | None = None
+    levels: pd.DataFrame | None = None
+    rising: int = 0  # how many runs had not reached their peak when they ended
+    at_start: bool = False  # R0 is 0, so `r0` is the reproduction number at the start
 
 
 def crossing(
@@ -43,14 +50,21 @@ def crossing(
 
     For a model that depends on t, R0 is that of the flows as they are at t = 0. Without a
     `horizon`, an outbreak that is slower than the given one is still followed to its peak.
+    Where R0 is 0 because the susceptible drain away, the number at the start takes its place.
     """
     if rate is not None and rate not in model.rates:
         raise EpilabError(f"The model has no rate {rate!r}. {suggest(rate, model.rates)}")
     if not model.rates:
         raise EpilabError("The model has no named rate to vary.")
 
+    at_start = False
+    with suppress(EpilabError):
+        at_start = r0(model, rates, start=start) == 0 < reproduction(model, rates, start)
+
     def number(name: str, x: float) -> float:
         with suppress(EpilabError):
+            if at_start:
+                return reproduction(model, {**rates, name: x}, start)
             return r0(*frozen(model, {**rates, name: x}), start=start)
         return math.nan
 
@@ -79,34 +93,46 @@ def crossing(
     apart = np.abs(grid[:, None] - marks).min(axis=1) > high / 200
     values = np.unique([*grid[apart], *marks])
     wave, until = time_scales(model, rates, start, horizon)
-    rows, prolonged = [], False
+    rows, peaks, levels, prolonged, rising = [], [], [], False, 0
     for x in values:
         changed = {**rates, name: x}
-        endemic = _endemic(model, changed, start)
+        level, stable = endemic_level(model, changed, start)
+        endemic = level.sum(skipna=False)
         bounded = horizon is None and not math.isnan(endemic)  # it has equilibria
         ends = [*sorted({wave, until}), *(until * 4**k for k in range(1, 4) if bounded)]
-        peak, end = _peak(model, changed, start, ends, until)
-        rows.append({"r0": number(name, x), "endemic": endemic, "peak": peak})
+        (peak, *each), end, unfinished = _peak(model, changed, start, ends, until)
+        rows.append({"r0": number(name, x), "endemic": endemic, "peak": peak, "stable": stable})
+        peaks.append(each)
+        levels.append(level.to_numpy())
         prolonged |= end > until
-    return Crossing(
-        name, critical, pd.DataFrame(rows, pd.Index(values, name=name)), until, prolonged
-    )
+        rising += unfinished
+    index = pd.Index(values, name=name)
+    tops, rests = (pd.DataFrame(each, index, list(cases(model))) for each in (peaks, levels))
+    table = pd.DataFrame(rows, index)
+    return Crossing(name, critical, table, until, prolonged, tops, rests, rising, at_start)
 
 
 def _peak(
     model: Model, rates: Values, start: Values, ends: list[float], at_least: float
-) -> tuple[float, float]:
-    """The most cases in ever longer runs, until they no longer rise; and the last run's end."""
-    highest = 0.0
+) -> tuple[np.ndarray, float, bool]:
+    """The most cases, in all and by population, in ever longer runs until they no longer rise.
+
+    Also the last run's end, and whether they still rose there.
+    """
+    groups = [watched(model), *cases(model).values()]
+    highest, rising = np.zeros(len(groups)), False
     for end in ends:
         try:
-            cases = solve(model, rates, start, end, end / 3000)[watched(model)].to_numpy().sum(1)
+            run = solve(model, rates, start, end, end / 3000)
         except EpilabError:  # the solution grows without bound
-            return math.nan, end
-        highest, before = max(highest, cases.max()), max(highest, cases[:-300].max())
-        if end >= at_least and highest <= 1.001 * before:
+            return highest * math.nan, end, False
+        sums = np.array([run[group].to_numpy().sum(axis=1) for group in groups])
+        before = np.maximum(highest, sums[:, :-300].max(axis=1))
+        highest = np.maximum(highest, sums.max(axis=1))
+        rising = bool(highest[0] > 1.001 * before[0])
+        if end >= at_least and not rising:
             break
-    return highest, end
+    return highest, end, rising
 
 
 def _largest(allowed: Callable[[float], bool], given: float) -> float:
@@ -122,7 +148,10 @@ def _largest(allowed: Callable[[float], bool], given: float) -> float:
 
 
 def _root(excess: Callable[[float], float], given: float, top: float) -> float | None:
-    """Looks ever further to both sides of the given value for a change of sign."""
+    """Looks ever further to both sides of the given value for a change of sign.
+
+    A jump across 0 is no root.
+    """
     below = [given / 4**k for k in range(11)] + [0]
     above = [given] + [min(top, (given or 1e-6) * 4**k) for k in range(1, 12)]
     for ends in (
@@ -132,15 +161,21 @@ def _root(excess: Callable[[float], float], given: float, top: float) -> float |
         if a == 0:
             return ends[0]
         if a * b <= 0 and math.isfinite(a + b):
+            if b and 0 in ends and abs(excess(4 * max(ends)) - (a if ends[0] else b)) < 1e-9:
+                continue  # any rate above 0, however slow, has the same effect in the end
             with suppress(ValueError):  # R0 is not defined somewhere in between
-                return float(f"{brentq(excess, *sorted(ends), xtol=1e-300, rtol=1e-14):.12g}")
+                root = brentq(excess, *sorted(ends), xtol=1e-300, rtol=1e-14)
+                if abs(excess(root)) < 1e-6:
+                    return float(f"{root:.12g}")
     return None
 
 
-def _endemic(model: Model, rates: Values, start: Values) -> float:
+def endemic_level(model: Model, rates: Values, start: Values) -> tuple[pd.Series, bool]:
+    """Each population's cases at the equilibrium that has the most, and whether it is stable."""
     try:
         table = equilibria(model, rates, start=start)
     except EpilabError:
-        return math.nan
-    levels = table.loc[table["feasible"], watched(model)].sum(axis=1)
-    return float(levels.max())
+        return pd.Series(math.nan, list(cases(model))), False
+    point = table.loc[table.loc[table["feasible"], watched(model)].sum(axis=1).idxmax()]
+    level = {name: float(point[group].sum()) for name, group in cases(model).items()}
+    return pd.Series(level), bool(point["stable"])

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 
 import networkx as nx
 import numpy as np
 from scipy.integrate import odeint
 from scipy.optimize import least_squares
+from scipy.sparse.csgraph import connected_components
 
 from epilab.analysis._field import Field, tidy
 
@@ -19,17 +21,43 @@ def is_feasible(field: Field, point: np.ndarray) -> bool:
 
 
 def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
-    """The equilibria with infection that a search from several starts finds, the largest first.
+    """The equilibria with infection that a search from several starts finds.
+
+    The largest come first, and then those found only by leaving strains out.
+    """
+    if _burns_out(field):
+        return []
+    found = _search(field, free, [])
+    for absent in _without_strains(field, free):
+        more = (x for x in _search(field, free, absent) if is_feasible(field, x))
+        found += [x for x in more if _is_new(x, found, free.sum())]
+    return found
+
+
+def _without_strains(field: Field, free: np.ndarray) -> list[list[int]]:
+    """Sets of infected columns to hold at 0: each strain's, and all but each strain's."""
+    links = field.matrix("jacobian", free)[np.ix_(field.infected, field.infected)]
+    count, labels = connected_components(links != 0, connection="weak")
+    masks = [labels != k for k in range(count) if count > 1]
+    masks += [labels == k for k in range(count) if count > 2]
+    return [list(field.infected[mask]) for mask in masks]
+
+
+def _is_new(point: np.ndarray, found: list[np.ndarray], size: float) -> bool:
+    return not any(np.allclose(point, other, rtol=1e-6, atol=1e-9 * size) for other in found)
+
+
+def _search(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarray]:
+    """The points at which the `absent` columns are 0, the largest first.
 
     The infected are written as amount × shape, and their equations divided by the amount. That
     removes the disease-free solution, which would otherwise attract the search.
     """
-    if _burns_out(field):
-        return []
     sick, size = field.infected, free.sum()
 
     def unpack(x: np.ndarray) -> np.ndarray:
         point = x[:-1] * size
+        point[absent] = 0
         point[sick] *= x[-1] or 1e-30
         return point
 
@@ -37,7 +65,7 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
         point = unpack(x)
         change = field(point) / (field.speed * size)
         change[sick] /= x[-1] or 1e-30
-        rest = [x[sick].sum() - 1, *(field.totals @ (point - free) / size)]
+        rest = [x[sick].sum() - 1, *(field.totals @ (point - free) / size), *x[absent]]
         errors = np.concatenate([change * weights, rest])
         return np.where(np.isfinite(errors), errors, 1e6)
 
@@ -47,7 +75,9 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
     weights = np.where(own > 1e-12, 1 / np.clip(own, 1e-4, 1), 1)
     weights[sick] = 1
     found: list[np.ndarray] = []
-    for x in _guesses(field, free, found):
+    for x in islice(_guesses(field, free, found), len(_STARTS) if absent else None):
+        x[absent] = 0
+        x[sick] /= x[sick].sum()
         with np.errstate(all="ignore"):
             best = least_squares(residual, x, method="lm", **_TIGHT, max_nfev=60 * len(x))
         if np.abs(best.fun).max() > 1e-10 or np.abs(best.x).max() > 1e6:
@@ -57,7 +87,7 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
             point = free
         elif abs(best.x[-1]) < 1e-12 or np.abs(point).sum() < 1e-7 * size:
             continue  # one of a line of states after the epidemic, or nobody left
-        if not any(np.allclose(point, other, rtol=1e-6, atol=1e-9 * size) for other in found):
+        if _is_new(point, found, size):
             found.append(point)
     return sorted(found, key=lambda point: -point[sick].sum())
 

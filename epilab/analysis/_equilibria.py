@@ -50,9 +50,11 @@ def equilibria(
     The endemic row is NaN where the equations have no such point, and infeasible where nobody in
     it is infected or a compartment is negative. Further feasible ones follow as "endemic 2".
     `stable` says that the point is feasible and that no eigenvalue has a positive real part.
+    A compartment that feeds nothing back and keeps growing, such as the dead, is NaN.
     """
     field, naive = setting(model, rates, population, start)
-    if population is None and start is None and "N" not in rates and len(field.totals):
+    conserves = len(field.totals) > len(field.tallies)
+    if population is None and start is None and "N" not in rates and conserves:
         raise EpilabError("The equilibria depend on the population. Give population=N.")
     free = _disease_free(field, naive, shares=False)
     endemic = endemic_points(field, free)
@@ -66,6 +68,8 @@ def equilibria(
     table["stable"] = table["feasible"] & (np.array(growth) <= 0)
     if growth[0] == 0 and feasible:  # on the threshold of a backward bifurcation
         table.loc["disease-free", "stable"] = False
+    for row, point in enumerate(points.values()):
+        table.iloc[row, field.growing(point)] = np.nan
     return table
 
 
@@ -103,20 +107,27 @@ def setting(
     back = nx.DiGraph((f.target, f.source) for f in model.flows if f.source and f.target)
     back.add_nodes_from(model.compartments)
     naive, homes = np.zeros(field.size), {}
+    people[field.tallies] = 0
     for name, count in zip(model.compartments, people, strict=True):
         upstream = nx.single_source_shortest_path_length(back, name)
         homes[name] = next((c for c in upstream if c in susceptible), name)
         naive[model.compartments.index(homes[name])] += count
     naive[field.infected] = 0
     if start is None:
-        groups = [g for g in nx.weakly_connected_components(back) if g - set(model.infected)]
-        if (len(field.totals) > 1 and len(groups) > 1) or len(field.totals) == 1 < len(groups):
+        aside = {*model.infected, *(model.compartments[k] for k in field.tallies)}
+        groups = [g for g in nx.weakly_connected_components(back) if g - aside]
+        if len(field.totals) > len(field.tallies) and len(groups) > 1:
             raise EpilabError(
                 "This model keeps groups at their own sizes, so one population does not settle "
                 "its R0 or its equilibria. Give the groups' sizes as start={...}."
             )
         for name in set(homes.values()) & set(susceptible):  # an empty group would divide by 0
             naive[model.compartments.index(name)] += field.scale * (len(groups) > 1)
+    if not np.isfinite(field(naive)).all():  # so would an empty patch, until people move in
+        places = [model.compartments.index(name) for name in dict.fromkeys(susceptible)]
+        for group in nx.weakly_connected_components(back):
+            if shared := [k for k in places if model.compartments[k] in group]:
+                naive[shared] = naive[shared].mean()
     return field, naive
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import sympy
 from scipy.linalg import null_space
 
-from epilab.analysis._structure import N, next_generation, state
+from epilab.analysis._spectrum import spectrum
+from epilab.analysis._structure import N, next_generation, state, unread
 from epilab.models import Flow, Model
 
 _NUMPY = [{"Heaviside": lambda x, *_: np.heaviside(x, 0.5)}, "numpy"]
@@ -41,7 +42,11 @@ def _function(arguments: list[sympy.Symbol], matrix: sympy.Matrix) -> Callable[.
 
 
 class Field:
-    """Evaluates the equations and their derivatives at a state."""
+    """Evaluates the equations and their derivatives at a state.
+
+    `tallies` are compartments, such as the dead, that can grow for ever and feed nothing back.
+    They lie outside an equilibrium, so the field holds them still.
+    """
 
     def __init__(self, model: Model, rates: Mapping[str, float], scale: float) -> None:
         self.model, self.scale = model, scale
@@ -49,10 +54,23 @@ class Field:
         self.infected = np.array([model.compartments.index(name) for name in model.infected], int)
         self._rates = model._rate_values(rates)
         self._functions = _functions(model, "N" in rates)
+        self.tallies: list[int] = []
+        ends = [model.compartments.index(name) for name in unread(model, "N" in rates)]
+        if ends and not all(flow.source for flow in self.active()):
+            self.tallies = [k for k in ends if np.abs(self._conserved()[:, k]).sum() < 1e-9]
 
     def matrix(self, name: str, point: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.array(self._functions[name](*point, *self._rates), float)
+            values = np.array(self._functions[name](*point, *self._rates), float)
+        if self.tallies and name in ("sides", "jacobian"):
+            values[self.tallies] = 0
+        return values
+
+    def growing(self, point: np.ndarray) -> list[int]:
+        """The tallies that something flows into at this state."""
+        flows = zip(self.model.flows, self.matrix("flows", point)[:, 0], strict=True)
+        fed = {flow.target for flow, size in flows if size}
+        return [k for k in self.tallies if self.model.compartments[k] in fed]
 
     def __call__(self, point: np.ndarray) -> np.ndarray:
         return self.matrix("sides", point)[:, 0]
@@ -84,16 +102,21 @@ class Field:
     @cached_property
     def totals(self) -> np.ndarray:
         """Orthonormal rows c for which c·state never changes, at these rates."""
+        return self._conserved()
+
+    def _conserved(self) -> np.ndarray:
         sides = np.array([self(point) for point in self._samples])
         return null_space(sides[np.isfinite(sides).all(axis=1)], rcond=1e-13).T
 
     def eigenvalues(self, point: np.ndarray) -> np.ndarray:
         """Those of the Jacobian with the conserved totals held fixed, the slowest first."""
-        free = null_space(self.totals) if len(self.totals) else np.eye(self.size)
-        jacobian = free.T @ self.matrix("jacobian", point) @ free
+        point = point.copy()
+        point[self.tallies] = 0
+        jacobian = self.matrix("jacobian", point)
         if not np.isfinite(jacobian).all():
-            return np.full(len(jacobian), complex(np.nan))
-        found = np.linalg.eigvals(jacobian).astype(complex)
+            return np.full(self.size - len(self.totals), complex(np.nan))
+        found = spectrum(jacobian)
+        found = found[np.argsort(np.abs(found))[len(self.totals) :]]  # each total has its own 0
         # Rounding splits a double eigenvalue by the square root of its own size.
         found.imag[np.abs(found.imag) < 1e-6 * np.abs(found.real) + 1e-12 * self.speed] = 0
         found.real[np.abs(found.real) < 1e-12 * self.speed] = 0

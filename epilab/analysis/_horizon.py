@@ -37,8 +37,12 @@ def _time_to_settle(model: Model, rates: Values, start: Values) -> float:
     until = 4 / max((pace for pace in paces if 0 < pace < math.inf), default=1)
     # A model that depends on t may rest before it changes again, or never rest: look far, once.
     until *= 1 if model.autonomous else 128
+    found = survey(model, rates, start)
+    # A compartment that grows at an equilibrium, such as the dead, would never let the run end.
+    points = pd.DataFrame() if found.equilibria is None else found.equilibria
+    tallies = list(points.columns[points.isna().any()])
     for _ in range(10 if model.autonomous else 1):
-        run = _finite_run(model, rates, start, until)
+        run = _finite_run(model, rates, start, until).drop(columns=tallies)
         shortened, until = run.index[-1] < until, float(run.index[-1])
         moving = run.index[((run - run.iloc[-1]).abs() > 0.003 * np.ptp(run, axis=0)).any(axis=1)]
         settled = float(moving[-1]) if len(moving) else until / 2
@@ -52,7 +56,6 @@ def _time_to_settle(model: Model, rates: Values, start: Values) -> float:
             break
         until *= 2
     needed = min(until, 1.15 * settled)
-    found = survey(model, rates, start)
     # Births can be so slow that a run seems to rest between its waves.
     for name in found.attractors.keys() - {"disease-free"}:
         slowest = found.eigenvalues[name].real.max(initial=-np.inf)

@@ -17,7 +17,9 @@ def settling_time(
     """The time from which each compartment stays that close to the point; None if it never does.
 
     `within` is a share of the compartment's own value there, or of the population where that is 0.
+    A compartment that is NaN in the point lies outside the equilibrium, and is left out.
     """
+    run = run[[name for name in run.columns if not np.isnan(point[name])]]
     target = np.array([point[name] for name in run.columns], float)
     allowed = within * np.where(target == 0, target.sum(), np.abs(target))
     outside = np.flatnonzero(~(np.abs(run.to_numpy() - target) <= allowed).all(axis=1))

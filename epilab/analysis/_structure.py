@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+import networkx as nx
 import sympy
 
 from epilab.errors import EpilabError
@@ -21,7 +22,7 @@ def require_threshold(model: Model) -> None:
     if not model.infected:
         raise EpilabError("R0 and the equilibria are not defined until `infected` is declared.")
     if not model.autonomous:
-        raise EpilabError("R0 and the equilibria are not defined here: a flow depends on t.")
+        raise EpilabError("epilab finds R0 and equilibria for constant flows; a flow depends on t.")
     if not infections(model):
         raise EpilabError("R0 is not defined here: no flow leads into an infected compartment.")
 
@@ -47,6 +48,31 @@ def watched(model: Model) -> list[str]:
     return [name for name in model.infected if name in people] or list(
         model.infected or model.compartments
     )
+
+
+def populations(model: Model) -> list[list[str]]:
+    """The sets of compartments between which individuals move, such as hosts and vectors."""
+    moves = nx.Graph((f.source, f.target) for f in model.flows if f.source and f.target)
+    moves.add_nodes_from(model.compartments)
+    groups = [[x for x in model.compartments if x in g] for g in nx.connected_components(moves)]
+    return sorted(groups, key=lambda group: model.compartments.index(group[0]))
+
+
+def cases(model: Model) -> dict[str, list[str]]:
+    """The watched compartments that may be added up, under names such as "E + I".
+
+    Populations that exchange nobody may be different species, so each has its own sum.
+    """
+    groups = ([x for x in watched(model) if x in group] for group in populations(model))
+    return {" + ".join(group): group for group in groups if group}
+
+
+def unread(model: Model, fixed_n: bool) -> list[str]:
+    """The uninfected compartments on which no flow depends, not even through N."""
+    read = {symbol.name for flow in model.flows for symbol in flow.rate.free_symbols}
+    if "N" in read and not fixed_n:
+        return []
+    return [name for name in model.compartments if name not in {*read, *model.infected}]
 
 
 @lru_cache(maxsize=64)

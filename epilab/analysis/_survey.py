@@ -42,8 +42,9 @@ def survey(model: Model, rates: Mapping[str, float], start: Mapping[str, float])
     found = Survey()
     try:
         found.r0 = r0(model, rates, start=start)
-        found.invasion = invasion(model, rates, start)
-        found.equilibria = equilibria(model, rates, start=start).dropna()
+        with suppress(EpilabError):  # as where all of one group start infected
+            found.invasion = invasion(model, rates, start)
+        found.equilibria = equilibria(model, rates, start=start).dropna(subset=list(model.infected))
     except EpilabError as error:
         found.obstacle = str(error)
     else:

@@ -85,10 +85,13 @@ def _derived(
     points = {}
     with suppress(EpilabError):  # R0 may be defined where the population never settles
         table = equilibria(model, rates, None if start else float(free.sum()), start=start)
-        points = table[list(model.compartments)].dropna().to_dict("index")
+        table = table[list(model.compartments)].dropna(subset=list(model.infected))
+        points = table.dropna(axis=1).to_dict("index")
+    # A compartment that keeps growing at some equilibrium has no part in the algebra.
+    kept = list(points.get("disease-free", model.compartments))
     names = [*model.compartments, *model.rates, *model.helpers]
     task = SimpleNamespace(
-        sides={sympy.Symbol(name): side for name, side in model.equations.items()},
+        sides={sympy.Symbol(name): model.equations[name] for name in kept},
         infected=[sympy.Symbol(name) for name in model.infected],
         matrices=next_generation(model),
         helpers={formula: sympy.Symbol(name) for name, formula in model.helpers.items()},
@@ -98,7 +101,7 @@ def _derived(
         # The numbers that the formulas must give:
         values=_floats(rates),
         r0=r0,
-        free=_floats(dict(zip(model.compartments, free, strict=True))),
+        free=_floats({x: free[model.compartments.index(x)] for x in kept}),
         settles=bool(points),
         points={name: _floats(point) for name, point in points.items()},
     )
@@ -107,8 +110,12 @@ def _derived(
         with suppress(_algebra.NoFormulaError):
             for finding in _algebra.findings(task):
                 found |= finding
-        return Derivation(**found)
-    return Derivation(**_apart(task, seconds))
+    else:
+        found = _apart(task, seconds)
+    for name, point in found.get("points", {}).items():
+        empty = {x: sympy.Integer(0) for x in model.compartments if table.loc[name, x] == 0}
+        point |= {x: zero for x, zero in empty.items() if x not in point}
+    return Derivation(**found)
 
 
 def _floats(values: Mapping[Any, Any]) -> dict[sympy.Symbol, sympy.Expr]:

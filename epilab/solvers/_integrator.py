@@ -11,7 +11,7 @@ import numpy as np
 
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, _compiled
-from epilab.solvers import _kernels
+from epilab.solvers import _kernels, _troughs
 from epilab.solvers._tableau import TABLEAUX, Tableau
 
 METHODS = ("mickens", *TABLEAUX, "adaptive")
@@ -125,7 +125,13 @@ class Integrator:
         state, change = out[0].copy(), out[0].copy()
         pointers = state.ctypes.data, rates.ctypes.data, change.ctypes.data
 
+        sick = self._regrowing
+        first = next((column for column in sick if state[column] > 0), None)
+        too_deep = False
+
         def slope(y: np.ndarray, t: float) -> np.ndarray:
+            nonlocal too_deep
+            too_deep = too_deep or (first is not None and y[first] < 1e-85)
             state[:] = y
             function(t, 0.0, *pointers)
             return change
@@ -137,7 +143,17 @@ class Integrator:
             with warnings.catch_warnings(action="ignore"):
                 rows, report = odeint(slope, out[0], times, full_output=True, atol=atol, **limits)
             if "successful" in report["message"]:
-                return rows
+                break
+        if too_deep:  # the tolerance no longer held the infection's relative error
+            atol = np.append(self._atol(out[0, : len(start)], tolerance, False), tolerance)
+            atol[sick] = 1e-6 * tolerance
+            packed = _troughs.in_logs(slope, sick), _troughs.to_logs(out[0], sick)
+            with warnings.catch_warnings(action="ignore"):
+                logs, again = odeint(*packed, times, full_output=True, atol=atol, **limits)
+            if "successful" in again["message"] and np.isfinite(logs).all():
+                return _troughs.from_logs(logs, sick)
+        if "successful" in report["message"]:
+            return rows
         short = (report["tcur"] - times[1:]) * (times[-1] - times[0]) < 0
         rows[1 + np.argmax(short) :] = np.nan
         return rows
