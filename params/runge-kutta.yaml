@@ -37,3 +37,4 @@ sections:
     each:
       a: {beta: 0.73, gamma: 0.66, mu: 0.52, nu: 0.52}
       b: {beta: 0.83, gamma: 0.36, mu: 0.22, nu: 0.22}
+  - notebook: runge-kutta/05_conclusion

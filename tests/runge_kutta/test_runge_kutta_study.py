@@ -18,22 +18,22 @@ def told(name, **parameters):
 
 def test_the_tableaux_and_the_orders():
     report = told("01_methods")
-    assert "1/2 | 1/2 |  | \n1 | −1 | 2 | \n$b_j$ | 1/6 | 2/3 | 1/6" in report.text
-    assert "3/4 | 3/4 | \n$b_j$ | 1/3 | 2/3" in report.text
+    assert "1/2 | 1/2 |  | \n1 | -1 | 2 | \nb | 1/6 | 4/6 | 1/6" in report.text
+    assert "3/4 | 3/4 | \nb | 1/3 | 2/3" in report.text
     orders = {"euler": 1, "mickens": 1, "ralston": 2, "rk3": 3, "rk4": 4}
     assert report.results["measured_orders"] == pytest.approx(orders, abs=0.05)
-    assert "can be trusted" not in report.text
+    assert "cannot be trusted" not in report.text
 
 
 def test_a_value_given_at_b_leads_back_to_the_one_at_a():
     end = told("01_methods").variables["exact"].iloc[-1].to_dict()
     back = narrate("runge-kutta/01_methods", value=end, given_at="b", steps=200).variables
-    assert back["runs"]["rk3"].loc[0].tolist() == pytest.approx([40000, 5000, 5000], abs=0.1)
+    assert back["runs"]["Kutta"].loc[0].tolist() == pytest.approx([40000, 5000, 5000], abs=0.1)
 
 
 def test_a_sound_run_is_not_doubted_because_the_way_back_overflows():
     text = narrate("runge-kutta/01_methods", interval=[0, 120], steps=400).text
-    assert "From the other end the solution is lost" in text and "can be trusted" not in text
+    assert "From the other end the solution is lost" in text and "cannot be trusted" not in text
 
 
 def test_an_impossible_value_at_the_other_end_is_not_started_from():
@@ -80,20 +80,84 @@ def test_methods_that_look_alike_are_said_to_miss_the_peak_only_when_they_do():
 def test_the_steps_that_are_stable_and_those_that_are_accurate():
     report = told("02_comparison")
     assert report.results["enough_steps"] == {"rk3": 480, "ralston": 960}
-    assert "$h = 2.4$, is short enough" in report.text and "need not be an accurate" in report.text
+    assert "$h = 2.4$, is short enough" in report.text
+    assert "with $M = 300$, but not with $M = 296$ (Kutta)" in report.text
     coarse = narrate("runge-kutta/02_comparison", steps=[120, 35], method="euler").text
-    assert "is too long for this." in coarse and "stays above 1% of the peak (Euler)" in coarse
+    assert "is too long for at least one method" in coarse
+    assert "stays above 1% of the peak (Euler)" in coarse
+
+
+def test_a_step_that_is_stable_near_the_limit_but_overflows_is_not_called_short_enough():
+    report = narrate("runge-kutta/02_comparison", steps=[40, 45])
+    assert report.results["short_enough"] is False and "short enough" not in report.text
+    assert "$h = 3$, meets these bounds, and yet a run with it" in report.text
+    assert all(report.results["failures"]["40"][name]["overflow"] for name in ("rk3", "ralston"))
+
+
+def test_the_steps_needed_do_not_come_from_the_finest_run_given():
+    rates = {"beta": 16, "gamma": 1, "mu": 0.001, "nu": 0.001}
+    value = {"S": 50000, "I": 10, "R": 949990}
+    report = narrate(
+        "runge-kutta/02_comparison", **rates, value=value, interval=[0, 400], steps=[400, 40000]
+    )
+    assert report.results["enough_steps"] == {"rk3": 400, "ralston": 800}
+    needed = report.results["needed_steps"]
+    assert needed["rk3"]["enough"] <= 400 < needed["ralston"]["enough"] <= 800
+    assert "grows from less than one person" in report.text
+
+
+def test_the_end_of_a_short_run_is_not_called_a_peak():
+    report = narrate("runge-kutta/02_comparison", interval=[0, 2], steps=[10])
+    assert not report.results["has_peak"] and "no peak inside the interval" in report.text
+
+
+def test_a_spiral_that_the_figure_does_not_show_is_left_to_theory():
+    text = narrate("runge-kutta/03_phase_curves", interval=[0, 1], steps=10).text
+    assert "in theory the approach is a spiral" in text and "They spiral" not in text
+
+
+def test_r0_at_and_next_to_the_threshold():
+    above = narrate("runge-kutta/04_limits", beta=0.5800001).text
+    assert "$R_0 = 1.0000002 > 1$" in above and "less than one person" in above
+    at = narrate("runge-kutta/04_limits", beta=0.3, gamma=0.1, mu=0.2, nu=0.2)
+    assert at.results["r0"] == 1 and "$R_0 = 1$ is not above 1" in at.text
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"start": {"S": 0}}, "population is empty"),
+        ({"steps": 10**8}, "Lower `steps`"),
+        (
+            {"beta": 8, "gamma": 1, "mu": 1e-5, "nu": 1e-5, "interval": [0, 5e4]},
+            "Between two waves",
+        ),
+    ],
+)
+def test_a_problem_without_an_exact_solution_to_compare_with_is_refused(given, message):
+    with pytest.raises(ep.EpilabError, match=message):
+        narrate("runge-kutta/04_limits", **given)
+
+
+def test_the_conclusion_draws_on_whichever_sections_there_are():
+    names = ["01_methods", "02_comparison", "03_phase_curves", "04_limits"]
+    said = ["with 2.00 and 3.01", "$M = 300$ by Kutta's", "the endemic point", "$R_0 = 1.431$"]
+    for kept in ([], [0], [1], [2], [3], [0, 1, 2, 3]):
+        text = narrate(
+            "runge-kutta/05_conclusion", earlier=[told(names[k]).section for k in kept]
+        ).text
+        assert [k for k, words in enumerate(said) if words in text] == kept
 
 
 def test_phase_curves_spiral_to_the_endemic_point_except_from_the_edge_without_cases():
     report = told("03_phase_curves")
-    starts = report.variables["starts"]
-    for edge in ("S", "I", "R"):
-        assert (starts.loc[f"{edge} = 0", edge] == 0).all()
-    np.testing.assert_allclose(starts.sum(axis=1), 50000)
-    expected = np.where(starts[["I"]] > 0, [22000, 7636.36], [50000, 0])
+    edges, starts = zip(*report.variables["starts"], strict=True)
+    assert len(set(edges)) == 3
+    assert all(y0["SIR".index(edge[0])] == 0 for edge, y0 in zip(edges, starts, strict=True))
+    np.testing.assert_allclose(np.sum(starts, axis=1), 50000)
+    expected = [[22000, 7636.36] if y0[1] else [50000, 0] for y0 in starts]
     for runs in report.variables["families"].values():
-        np.testing.assert_allclose(runs.xs(90, level="t")[["S", "I"]], expected, atol=0.005)
+        np.testing.assert_allclose([run.loc[90, ["S", "I"]] for run in runs], expected, atol=0.005)
     assert "They spiral" in report.text and "is the exception" in report.text
 
 
@@ -135,7 +199,7 @@ def test_limits_where_births_do_not_balance_deaths(mu):
 @pytest.mark.filterwarnings("ignore::epilab.solvers.StepWarning")
 def test_an_unstable_step_is_reported_in_every_section(name, steps):
     text = narrate(f"runge-kutta/{name}", steps=steps).text
-    assert "can be trusted" in text and "too long for this method" in text
+    assert "cannot be trusted" in text and "too long for this method" in text
 
 
 def test_so_is_one_that_has_not_gone_negative_yet():
