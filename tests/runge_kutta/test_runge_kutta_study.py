@@ -103,7 +103,12 @@ def test_the_steps_needed_do_not_come_from_the_finest_run_given():
     assert report.results["enough_steps"] == {"rk3": 400, "ralston": 800}
     needed = report.results["needed_steps"]
     assert needed["rk3"]["enough"] <= 400 < needed["ralston"]["enough"] <= 800
-    assert "grows from less than one person" in report.text
+
+
+def test_a_wave_from_less_than_one_person_is_pointed_out():
+    report = narrate("runge-kutta/02_comparison", value={"S": 100, "I": 0.01}, steps=[600])
+    assert report.results["revives"] and "grows from less than one person" in report.text
+    assert not told("02_comparison").results["revives"]
 
 
 def test_the_end_of_a_short_run_is_not_called_a_peak():
