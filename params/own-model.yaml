@@ -36,3 +36,4 @@ sections:
   - notebook: own-model/04_sweep
   - notebook: own-model/05_stochastic
     parameters: {runs: 400, seed: 1}
+  - notebook: own-model/06_conclusion

@@ -5,12 +5,13 @@ from epilab.analysis._crossing import crossing
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
 from epilab.analysis._horizon import time_scales
 from epilab.analysis._runs import peak, settling_time
-from epilab.analysis._structure import leading, watched
+from epilab.analysis._structure import cases, leading, watched
 from epilab.analysis._survey import momentary_r0, survey
 from epilab.analysis._symbolic import derive
 
 __all__ = [
     "attractor",
+    "cases",
     "crossing",
     "derive",
     "eigenvalues",

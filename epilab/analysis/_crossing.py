@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -33,8 +33,8 @@ class Crossing:
     until: float  # the time to which the equations were solved
     prolonged: bool  # whether some were solved for longer, to reach their peak
     # The same peaks and levels, with a column for each population that has cases.
-    peaks: pd.DataFrame | None = None
-    levels: pd.DataFrame | None = None
+    peaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
     rising: int = 0  # how many runs had not reached their peak when they ended
     at_start: bool = False  # R0 is 0, so `r0` is the reproduction number at the start
 

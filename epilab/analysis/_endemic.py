@@ -25,7 +25,7 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
 
     The largest come first, and then those found only by leaving strains out.
     """
-    if _burns_out(field):
+    if burns_out(field):
         return []
     found = _search(field, free, [])
     for absent in _without_strains(field, free):
@@ -95,7 +95,7 @@ def _search(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarra
 _TIGHT = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
 
 
-def _burns_out(field: Field) -> bool:
+def burns_out(field: Field) -> bool:
     """Without births or a way back, everyone passes through the infection at most once."""
     flows = field.active()
     moves = nx.DiGraph((flow.source, flow.target or "") for flow in flows if flow.source)

@@ -62,11 +62,22 @@ def momentary(r0: pd.Series, time_unit: str) -> Figure:
 
 
 def sweep(
-    levels: pd.DataFrame, given: float, critical: float | None, model: Model, unit: str
+    levels: pd.DataFrame,
+    given: float,
+    critical: float | None,
+    model: Model,
+    unit: str,
+    *,
+    apart: tuple[pd.DataFrame, pd.DataFrame] | None = None,
 ) -> Figure:
-    """The columns `r0`, `peak` and `endemic` against a rate. Empty ones are left out."""
+    """The columns `r0`, `peak` and `endemic` against a rate. Empty ones are left out.
+
+    `apart` has the last two by population, to be drawn in the place of their sums.
+    """
     joined = " + ".join(watched(model))
-    total = f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
+    several = dict(zip(("peak", "endemic"), apart, strict=True)) if apart else {}
+    several = {name: each for name, each in several.items() if len(each.columns) > 1}
+    total = unit if several else f"{joined if len(joined) < 16 else plain('total')} [{unit}]"
     panels = {
         "r0": (plain("Reproduction number"), "R₀" if model.autonomous else "R₀(0)"),
         "peak": (plain("Peak"), total),
@@ -75,7 +86,16 @@ def sweep(
     shown = [name for name in panels if name == "peak" or (levels[name] > 0).any()]
     drawing, grid = canvas(1, len(shown), height=2.3, squeeze=False)
     for axes, name in zip(grid[0], shown, strict=True):
-        axes.plot(levels[name], ".-", color=PALETTE[1], ms=3, lw=1)
+        for k, (label, curve) in enumerate(several.get(name, {"": levels[name]}).items()):
+            colour = PALETTE[(k + 1) % len(PALETTE)]
+            # A line would join the two sides of a jump, such as that at a fold.
+            axes.plot(
+                curve, "." if name == "endemic" else ".-", color=colour, ms=3, lw=1, label=label
+            )
+            if name == "endemic" and "stable" in levels:
+                unstable = curve[(curve > 0) & ~levels["stable"]]
+                hollow = {"color": colour, "mfc": "white", "ms": 3.5, "mew": 0.7}
+                axes.plot(unstable, "o", **hollow, label=plain("unstable") if len(unstable) else "")
         if name == "r0":
             axes.axhline(1, color=GREY, lw=0.8)
         if critical is not None:

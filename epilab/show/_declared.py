@@ -1,13 +1,12 @@
 """The formulas of a user's model, which may be of any length."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy
 
 from epilab.language import Markdown, _, listing
-from epilab.models._tex import tex, width
-from epilab.show._formulas import equations
+from epilab.models._tex import aligned, tex, width
 from epilab.show._text import text
 
 _WIDEST = 85  # letters; print shrinks a formula of this width to the line, and it is still legible
@@ -23,15 +22,29 @@ def formulas(lines: Iterable[tuple[Any, Any]], *, lead: str = "") -> bool:
     lines = list(lines)
     if not _printable(lines):
         return False
-    text(lead)
-    blocks = -(-len(lines) // 8)  # a block cannot be divided between pages
-    for k in range(blocks):
-        equations(lines[k * len(lines) // blocks : (k + 1) * len(lines) // blocks])
+    for part in (lead, *blocks(lines)):
+        text(part)
     return True
 
 
 def matrix(*, lead: str = "", **named: sympy.Matrix) -> bool:
-    """Like `formulas`, for matrices: side by side, one to a line, or else entry by entry.
+    """Like `formulas`, for matrices."""
+    parts = matrix_blocks(named)
+    for part in (lead, *parts) if parts else ():
+        text(part)
+    return bool(parts)
+
+
+def blocks(lines: Iterable[tuple[Any, Any]]) -> list[Markdown]:
+    """Aligned equations, in blocks that each fit a page; none if any is too long."""
+    lines = list(lines)
+    count = -(-len(lines) // 8) if _printable(lines) else 0
+    size = len(lines)
+    return [aligned(lines[k * size // count : (k + 1) * size // count]) for k in range(count)]
+
+
+def matrix_blocks(named: Mapping[str, sympy.Matrix]) -> list[Markdown]:
+    """Matrices side by side, one to a line, or else entry by entry; nothing if they are too large.
 
     Their names are bold, since a model may have its own V or K.
     """
@@ -44,15 +57,15 @@ def matrix(*, lead: str = "", **named: sympy.Matrix) -> bool:
         if name not in narrow
     ]
     if len(entries) > 24 or not _printable(entries):
-        return False
+        return []
     sides = [f"{name} = {_tall(each)}" for name, each in narrow.items()]
     together = sum(8 + width(each) for each in narrow.values()) < 75
     rows = [r", \qquad ".join(sides)] if together and sides else sides
-    text(lead, *(Markdown(f"$${row}$$") for row in rows))
+    parts = [Markdown(f"$${row}$$") for row in rows]
     if entries:
         wide = listing(Markdown(f"${name}$") for name in named if name not in narrow)
-        formulas(entries, lead=_("The non-zero entries of {{names}}:", names=wide))
-    return True
+        parts += [_("The non-zero entries of {{names}}:", names=wide), *blocks(entries)]
+    return parts
 
 
 def _printable(lines: Iterable[tuple[Any, Any]]) -> bool:

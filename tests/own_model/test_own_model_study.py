@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from declared import MODELS
+from declared import HARD, MODELS
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from reporting import build, narrate
 
@@ -12,7 +12,7 @@ SEIR = MODELS["seir"]
 
 
 def said(notebook, name, **parameters):
-    model = MODELS[name] if isinstance(name, str) else name
+    model = (MODELS | HARD)[name] if isinstance(name, str) else name
     return narrate(f"own-model/{notebook}", model=model, **parameters)
 
 
@@ -33,6 +33,7 @@ def test_the_shipped_report(tmp_path):
     assert chance["extinction"] == pytest.approx(1 / r0**2, rel=1e-3)
     assert chance["outcomes"]["1"]["early"] == pytest.approx(1 / r0**2, abs=0.04)
     assert chance["outcomes"]["100"]["gap"] < 0.01
+    assert report.of("06_conclusion")["agreement"] == "agree"
     assert "Time is measured in weeks" in report.text
     assert (
         " days" not in report.text.partition("Time is measured")[2].partition("The whole code")[0]
@@ -47,7 +48,7 @@ def test_the_shipped_report(tmp_path):
         (seir(mu=0), "no feasible endemic point", "can persist"),
         ("vector", "The root arises", "No closed form"),
         ("caution", "No closed form for the endemic point", "within"),
-        ("leaky vaccine", "$R_0 < 1$ is not enough", "grow into an epidemic"),
+        ("leaky vaccine", "$R_0 < 1$ is not enough", "population multiply"),
         ("growing", "no disease-free equilibrium", "Jacobian"),
         ("lockdown", "$R_0(t)$ lies between 0.6 and 3", "Jacobian"),
         ("imported", "are not defined here", "R_0 ="),

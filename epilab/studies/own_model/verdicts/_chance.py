@@ -1,0 +1,61 @@
+"""Verdicts on random runs. None is given where the runs are too few to bear it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from epilab.analysis._structure import cases
+from epilab.models import Model
+
+_FEWEST = 10
+_RISK = 0.003  # of calling chance a difference: three standard deviations
+
+
+@dataclass(frozen=True)
+class Gap:
+    """`kind` is "close" (below 2%) or "far", beyond the sampling error; or else "unsettled"."""
+
+    kind: str
+    size: float  # the mean's largest distance from the equations, as a share of their peak
+
+
+def gap(model: Model, counts: pd.DataFrame, equations: pd.DataFrame, rare: float = 1) -> Gap:
+    """How far the mean cases are from the equations, in the population where that is furthest.
+
+    `rare` is the chance of an early end, which few runs may all escape.
+    """
+    runs = len(counts) // len(equations)
+    gaps, errors = [], []
+    for group in cases(model).values():
+        exact = equations[group].sum(axis=1).to_numpy()
+        each = counts[group].to_numpy().sum(axis=1).reshape(runs, -1)
+        gaps.append(np.abs(each.mean(axis=0) - exact) / (exact.max() or 1))
+        errors.append(each.std(axis=0) / (exact.max() or 1))
+    distance = np.array(gaps)
+    if runs < _FEWEST:
+        return Gap("unsettled", distance.max())
+    margin = stats.t.isf(_RISK / 2, runs - 1) * np.array(errors) / np.sqrt(runs - 1)
+    margin += min(3 / runs, rare)
+    close, far = (distance + margin).max() < 0.02, (distance - margin).max() > 0.02
+    return Gap("close" if close else "far" if far else "unsettled", distance.max())
+
+
+def branching(share: float, chance: float | None, runs: int) -> str:
+    """Whether the share of early ends fits the branching process's chance of one.
+
+    "agrees", "differs", "too few", or "" where there is no such chance.
+    """
+    if chance is None:
+        return ""
+    if runs < _FEWEST:
+        return "too few"
+    test = stats.binomtest(round(share * runs), runs, min(chance, 1))
+    return "agrees" if test.pvalue > _RISK else "differs"
+
+
+def lost_in_a_trough(curve: pd.Series, peak_time: float, early: float, extinct: float) -> bool:
+    """Whether runs end after the first peak while the equations go on to another wave."""
+    later = curve.loc[peak_time:]
+    return bool(extinct > early + 0.05 and (later - later.cummin()).max() > 0.1 * curve.max())

@@ -1,0 +1,167 @@
+"""Verdicts on runs of the equations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from epilab.analysis import settling_time, watched
+from epilab.analysis._endemic import burns_out
+from epilab.analysis._field import Field
+from epilab.analysis._structure import cases, populations
+from epilab.models import Model
+from epilab.studies.own_model.verdicts._theory import in_individuals
+
+Values = Mapping[str, float]
+
+
+def step_error(run: pd.DataFrame, exact: pd.DataFrame) -> dict[str, float]:
+    """A fixed-step run's `lowest` value, its `error` and the `drift` of its total."""
+    total = run.to_numpy().sum(axis=1)
+    return {
+        "lowest": run.to_numpy()[1:].min(),
+        "error": (run - exact).abs().to_numpy().max() / exact.to_numpy().max(),
+        "drift": np.abs(total / total[0] - 1)[np.isfinite(total)].max(),
+    }
+
+
+@dataclass(frozen=True)
+class Steps:
+    positive: bool  # the Mickens scheme, at every step
+    conserves: bool
+    accurate: float | None  # its longest step with an error below 1%
+    worst: float | None  # its step with the largest error, if that is above 5%
+    euler_fails: list[float]
+
+
+def steps(mickens: pd.DataFrame, euler: pd.DataFrame) -> Steps:
+    """What two tables of `step_error`, by step, show."""
+    accurate, errors = mickens.index[mickens.error < 0.01], mickens.error.dropna()
+    return Steps(
+        positive=bool((mickens.lowest >= 0).all()),
+        conserves=bool((mickens.drift < 1e-9).all() and len(errors) == len(mickens)),
+        accurate=float(accurate.max()) if len(accurate) else None,
+        worst=float(errors.idxmax()) if errors.max() > 0.05 else None,
+        euler_fails=[float(step) for step in euler.index[~(euler.lowest >= 0)]],
+    )
+
+
+def run_error(run: pd.DataFrame, exact: pd.DataFrame) -> float:
+    """The largest error of a drawn curve, as a share of that curve's own highest value."""
+    drawn = np.transpose([np.interp(exact.index, run.index, run[name]) for name in exact])
+    errors = (exact - drawn).abs().max() / exact.max().where(exact.max() > 0)
+    return float(errors.max())
+
+
+def main_values(run: pd.DataFrame, limit: pd.Series | None) -> pd.DataFrame:
+    """Each compartment's `first`, `highest` and `last` value, `when` it peaks, and its `limit`."""
+    last = run.iloc[-1]
+    return pd.DataFrame(
+        {
+            "first": run.iloc[0],
+            "highest": run.max(),
+            "when": (run >= run.max() * (1 - 1e-9)).idxmax(),
+            # Digits far below a compartment's own range are the solver's.
+            "last": last.where(last.abs() > 1e-9 * run.max(), 0),
+            "limit": np.nan if limit is None else limit,
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Course:
+    """`kind` is "none", "falls" (never above its start), "rising" (at the end) or "peaks"."""
+
+    kind: str
+    first: float
+    height: float
+    when: float
+    waves: int  # separate spells above half the height
+
+
+def course(model: Model, run: pd.DataFrame) -> dict[str, Course]:
+    """What the cases of each population do."""
+    groups = cases(model) if model.infected else {}
+    return {name: _course(run[group].sum(axis=1)) for name, group in groups.items()}
+
+
+def _course(curve: pd.Series) -> Course:
+    first, height, last = float(curve.iloc[0]), float(curve.max()), float(curve.iloc[-1])
+    if height <= first * (1 + 1e-9):
+        kind = "falls" if height else "none"
+    else:
+        kind = "rising" if height - last <= 1e-6 * (height - first) else "peaks"
+    high = (curve > height / 2).to_numpy(int)
+    waves = int(high[0] + (np.diff(high) > 0).sum())
+    return Course(kind, first, height, float(curve.idxmax()), waves)
+
+
+@dataclass(frozen=True)
+class Fate:
+    """`kind` is "settled", "repeats", "unsettled", "moving", "over", "lull" or "quiet".
+
+    Only "settled" and "over" say where the solution ends.
+    """
+
+    kind: str
+    since: float | None = None  # from when it is within 1% of `point`
+    point: str | None = None
+    period: float | None = None
+
+
+def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None) -> Fate:
+    """How the run ends. `limit` is the stable equilibrium nearest to its end."""
+    end, infected = run.index[-1], run[watched(model)].sum(axis=1)
+    gone = model.infected and infected.loc[0.95 * end :].max() < 0.01 * infected.max()
+    if limit is not None and (since := settling_time(run, limit, 0.01)) is not None:
+        free = limit.name == "disease-free"
+        # A few cases are always within 1% of the population from the disease-free point.
+        if since < 0.95 * end and (not free or gone or infected.max() == 0):
+            return Fate("settled", since, "disease-free" if free else "endemic")
+    # Waves round a stable endemic point may die down too slowly to show it.
+    if (limit is None or limit.name == "disease-free") and (period := _period(infected)):
+        return Fate("repeats", period=period)
+    if limit is not None:
+        return Fate("unsettled")
+    late = run.loc[run.index[run.index <= 0.8 * end][-1] :]
+    if (np.ptp(late, axis=0) > 0.01 * np.ptp(run, axis=0) + 1e-11 * run.max()).any():
+        return Fate("moving")
+    if not gone:
+        return Fate("quiet")
+    is_final = model.autonomous and burns_out(Field(model, rates, run.iloc[0].sum()))
+    return Fate("over" if is_final and infected.iloc[-1] <= infected.iloc[-2] else "lull")
+
+
+def _period(curve: pd.Series) -> float | None:
+    """The time between the last waves, if the last three agree in length and size to 0.5%."""
+    times, values = curve.index.to_numpy(), curve.to_numpy()
+    late = values[len(values) // 2 :]
+    level = (late.max() + late.min()) / 2
+    ups = np.flatnonzero((values[:-1] < level) & (values[1:] >= level))[-4:]
+    if len(ups) < 4 or np.ptp(late) < 1e-6 * values.max():
+        return None
+    crossings = [np.interp(level, values[k : k + 2], times[k : k + 2]) for k in ups]
+    lengths, sizes = np.diff(crossings), [np.ptp(values[a:b]) for a, b in pairwise(ups)]
+    alike = np.ptp(lengths) < 0.005 * lengths[-1] and np.ptp(sizes) < 0.005 * sizes[-1]
+    goes_on = times[-1] - crossings[-1] < 1.01 * lengths[-1]
+    return float(lengths[-1]) if alike and goes_on else None
+
+
+def totals(model: Model, run: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """The first and last size of each population that changes by more than 0.1%."""
+    groups = [group for group in populations(model) if len(group) > 1 or not model.infected]
+    sizes = {" + ".join(group): run[group].iloc[[0, -1]].sum(axis=1) for group in groups}
+    return {name: (a, b) for name, (a, b) in sizes.items() if abs(b - a) > 0.001 * a}
+
+
+def trough(model: Model, run: pd.DataFrame) -> float | None:
+    """The fewest infected from which the infection returns, if that is less than one individual."""
+    carriers = run[list(model.infected)].sum(axis=1)  # a reservoir can bridge a trough
+    before, after = carriers.cummax(), carriers[::-1].cummax()[::-1]
+    # A dip from a single case is only that case on its way to the next compartment.
+    deep = (carriers < 1) & ((before >= 2) | (carriers < before / 10))
+    returns = (after >= 1) | (after > 2 * carriers + 1e-6)
+    low = carriers[deep & returns]
+    return float(low.min()) if len(low) and in_individuals(run.iloc[0].to_dict()) else None

@@ -1,0 +1,123 @@
+"""What the report says of models at which a simple reading goes wrong."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from declared import HARD, MODELS
+from reporting import narrate
+
+from epilab import models
+from epilab.studies.own_model import verdicts
+
+
+@cache
+def said(notebook, name, **parameters):
+    return narrate(f"own-model/{notebook}", model=(MODELS | HARD)[name], **parameters)
+
+
+def threshold(name):
+    return said("01_equilibria", name, seconds=0.01)
+
+
+def test_the_dead_do_not_hide_the_endemic_point():
+    text = threshold("the dead").text
+    assert "can persist at the stable point $P_{1}$, with $E = 360.6$, $I = 554.8$" in text
+    assert "it is outside the equilibrium" in text
+    assert said("03_trajectories", "the dead").results["fate"]["point"] == "endemic"
+
+
+def test_a_campaign_leads_with_the_number_at_the_start():
+    section = said("01_equilibria", "campaign")
+    assert section.text.startswith("At the start the reproduction number is 2.5,")
+    assert "so a few cases multiply at first" in section.text
+    assert "root" not in section.text
+    sweep = said("04_sweep", "campaign", horizon=100).results
+    assert (sweep["swept_rate"], sweep["threshold"]) == ("beta", pytest.approx(0.2))
+
+
+def test_a_periodic_model_is_given_no_false_threshold():
+    text = said("01_equilibria", "seasonal", seconds=0.01, horizon=2).text
+    assert "not defined" not in text
+    assert "Periodic flows do have a threshold number, but this report does not compute it" in text
+    sweep = said("04_sweep", "seasonal", horizon=2)
+    assert sweep.results["threshold"] is None
+    assert "is no threshold, and this sweep gives none" in sweep.text
+
+
+def test_a_cycle_is_given_its_period():
+    section = said("03_trajectories", "cycle")
+    assert section.results["fate"]["period"] == pytest.approx(285.2526, abs=0.002)
+    assert "a period of 285.25 days. One run cannot prove" in section.text
+    assert "Only a longer" in said("03_trajectories", "cycle", horizon=400).text
+
+
+def test_an_outbreak_below_the_threshold_and_an_unstable_level():
+    section = said("04_sweep", "cycle", horizon=600)
+    assert section.results["peaks"]["I"]["low"] > 6613  # the peak at R0 = 0.995
+    assert r"Even with $R_0 \le 1$, $I$ can rise from 10 to" in section.text
+    assert "that point is unstable" in section.text
+    assert "unstable" in [x.get_text() for x in section.variables["swept"].legends[0].get_texts()]
+
+
+def test_the_fold_is_not_read_from_the_grid():
+    section = said("04_sweep", "backward", horizon=100)
+    assert section.results["endemic"]["fold"] == pytest.approx(0.3701883, abs=5e-7)
+    assert "down to $R_0 = 0.857579$" in section.text
+
+
+def test_hosts_and_vectors_are_not_added():
+    texts = [
+        threshold("malaria").text,
+        said("03_trajectories", "malaria").text,
+        said("04_sweep", "malaria", horizon=50).text,
+        said("05_stochastic", "malaria", runs=1).text,
+    ]
+    assert "$I_{h} = 946.2$, $I_{v} = 1173$" in texts[0]
+    assert [text for text in texts if "I_{h} + I_{v}" in text] == []
+
+
+def test_one_run_settles_nothing():
+    text = said("05_stochastic", "malaria", runs=1).text
+    assert "in 1 random run at" in text
+    assert "too few runs to test" in text
+    assert text.count("only more `runs` can tell") == 2
+
+
+def test_less_than_one_person_is_pointed_out():
+    assert "That is less than one individual" in threshold("deep trough").text
+    section = said("03_trajectories", "deep trough", horizon=15_000)
+    assert "less than one infected individual is left: about 1.9·10⁻¹¹¹" in section.text
+    assert "less than one" not in threshold("odd names").text  # a start in shares
+
+
+def test_a_short_run_is_not_taken_for_the_limit():
+    slow = MODELS["sirs"] | {"rates": {"beta": 0.099, "gamma": 0.1, "omega": 0.01}}
+    assert narrate("own-model/03_trajectories", model=slow, horizon=5).results["fate"]["kind"] == (
+        "unsettled"
+    )
+
+
+def test_waves_that_die_down_are_no_cycle():
+    t = np.linspace(0, 100, 10_001)
+    model = models.scenario(MODELS["no disease"])[0]
+    run = pd.DataFrame({"X": 2 + np.exp(-t / 200) * np.sin(t), "Y": 1}, t)
+    assert verdicts.fate(model, {}, run, None).kind == "moving"
+
+
+def test_the_conclusion_gives_the_cause_where_theory_and_run_differ():
+    immune = MODELS["sirs"] | {"start": {"S": 1000, "I": 10, "R": 8990}}
+    theory = narrate("own-model/01_equilibria", model=immune, seconds=0.01).section
+    run = narrate("own-model/03_trajectories", model=immune, horizon=20).section
+    text = narrate("own-model/06_conclusion", earlier=[theory, run]).text
+    assert "The cases do not rise although the threshold is passed" in text
+    assert "does not show where the solution ends" in text
+
+
+def test_the_conclusion_runs_alone_and_keeps_to_one_model():
+    assert "nothing to compare" in narrate("own-model/06_conclusion").text
+    earlier = [threshold("malaria").section, said("03_trajectories", "cycle").section]
+    text = narrate("own-model/06_conclusion", earlier=earlier).text
+    assert "another model are left out" in text
+    assert "In the run" not in text
