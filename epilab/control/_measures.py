@@ -14,7 +14,10 @@ from epilab.solvers._integrator import Integrator
 
 @dataclass(frozen=True)
 class Measures:
-    """`duration` ends when I falls below 1 for good; it is None if the run ends before that."""
+    """`duration` ends when I falls below 1 for good; it is None if the run ends before that.
+
+    A run that ends with I growing is not over, however small I is.
+    """
 
     peak: float
     day: float
@@ -52,7 +55,9 @@ def measures(
     top = int(infected.argmax())
     near, heights = finer(top - 1, top + 1)
     peak, day = float(heights.max()), float(near[heights.argmax()])
-    if infected[-1] >= 1:
+    # Far below one person, the last digits of a solver can look like a return.
+    returning = len(times) > 1 and infected[-1] > infected[-2] > 1e-12
+    if infected[-1] >= 1 or returning or day == times[-1] > times[0]:
         return Measures(peak, day, None, final)
     if infected[top] < 1:
         return Measures(peak, day, 0.0, final)

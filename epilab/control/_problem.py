@@ -1,28 +1,32 @@
 """The best control of the model sird-feedback under a budget."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
-from epilab.control._plans import MODEL, RATE, Plan, Trials, replay
-from epilab.control._search import MARGIN, search
+from epilab.control._feedback import Laws
+from epilab.control._plans import MODEL, PEOPLE, Plan, Trials, replay
+from epilab.control._schedules import on_any_days, on_given_days
+from epilab.control._search import TIE, price
 from epilab.errors import EpilabError
 from epilab.models._model import _amount
 
 MAX_PIECES = 30
-_STEEPEST = np.log1p(500)  # the search takes gamma up to 500, on a logarithmic scale
-Family = Callable[[np.ndarray], np.ndarray]  # points to rates, by control, piece and name
+Budget = tuple[float, float]
 
 
 class Problem:
     """Fewest deaths by day `until`, for at most so many doses and forgone contacts per person.
 
     `rates` and `start` are those of sird-feedback; r0 is the contact rate without control and umax
-    the most that can be vaccinated. A schedule may change on the days in `switches`. By default
-    it has eight pieces, each ending at twice the day of the one before.
+    the most that can be vaccinated. A schedule may change on any day, or only on the days in
+    `switches`. Of controls whose deaths agree to a millionth, the cheapest is chosen.
+
+    A problem remembers the controls that it has found, and answers with the best that the budget
+    can pay for. So a larger budget never does worse than a smaller one that was asked before.
     """
 
     def __init__(
@@ -32,67 +36,34 @@ class Problem:
         until: float,
         switches: Sequence[float] | None = None,
     ) -> None:
-        self._given = MODEL._rate_values(rates)
+        given = MODEL._rate_values(rates)
         if "N" in rates:
             raise EpilabError("Here N is the sum of the compartments. Leave it out of the rates.")
-        self._trials = Trials(MODEL._state(start), float(rates["r0"]))
-        self._start, self._umax = dict(start), float(rates["umax"])
-        self._until = _amount(until, "The last day")
-        inner = [self._until / 2**k for k in range(7, 0, -1)] if switches is None else switches
-        self._days = (0.0, *(_amount(day, "A switch") for day in inner), self._until)
-        if any(a >= b for a, b in pairwise(self._days)) or len(inner) >= MAX_PIECES:
+        self._state, last = MODEL._state(start), _amount(until, "The last day")
+        inner = [] if switches is None else list(switches)
+        days = (0.0, *(_amount(day, "A switch") for day in inner), last)
+        if any(a >= b for a, b in pairwise(days)) or len(inner) >= MAX_PIECES:
             raise EpilabError(
                 f"The last day must be positive, and the switches must be fewer than {MAX_PIECES} "
-                f"rising days between 0 and it. They are {until:g} and {list(inner)}."
+                f"rising days between 0 and it. They are {until:g} and {inner}."
             )
+        self._days = None if switches is None else np.array(days)
+        self._scale = float(self._state.sum()) / PEOPLE
+        self._trials = Trials(np.array([self._scaled(x) for x in self._state]), given, last)
+        self._laws = Laws(self._trials)
+        self._found: dict[str, dict[Budget, Plan]] = {"feedback": {}, "schedule": {}}
 
     def constant(self, doses: float, contacts: float) -> Plan:
         """The constant r, c and u that cost this much, or as nearly as r ≥ 0 and u ≤ umax allow."""
-        point = self._constant(_budget(doses, contacts))
-        return self._trials.plan((0.0, self._until), self._feedback(point[None])[0])
+        return self._in_people(self._laws.constant(np.array(self._budget(doses, contacts))))
 
     def best_feedback(self, doses: float, contacts: float) -> Plan:
         """The best r0 (up to the usual one), gamma, u0, delta and lambda that the search finds."""
-        budget, days = _budget(doses, contacts), (0.0, self._until)
-        aim = budget * (1 - MARGIN)
-        even = self._constant(aim)
-
-        def reactive(steepness: float, share: float = 1) -> np.ndarray:
-            return np.array([0, share, steepness, 0, 0])
-
-        steepness = _spend(lambda x: self._cost(reactive(x))[1], aim[1])
-        share = _spend(lambda x: self._cost(reactive(steepness, x))[0], aim[0])
-        starts = [even, reactive(steepness, share)]
-        needed = _spend(lambda x: self._cost(reactive(x * steepness))[0], aim[0])
-        if needed < 1:  # a weaker reaction is enough to give all the doses
-            starts.append(reactive(needed * steepness))
-            # Or the spare contacts can hold the epidemic down while vaccination is drawn out.
-            starts += [np.array([0, 0.5, steepness, delta, 0]) for delta in (0.25, 0.5)]
-        upper = np.array([contacts > 0, doses > 0, contacts > 0, doses > 0, 1], float)
-        return self._best(self._feedback, days, starts, upper, budget)
+        return self._best("feedback", self._budget(doses, contacts))
 
     def best_schedule(self, doses: float, contacts: float) -> Plan:
         """The best piecewise-constant r and u, at a constant c, that the search finds."""
-        budget, lengths = _budget(doses, contacts), np.diff(self._days)
-        aim = budget * (1 - MARGIN)
-        even = np.repeat(self._constant(aim)[:2], len(lengths))
-
-        def early(share: float) -> np.ndarray:
-            """All of a control from day 0 until a share of the period has passed."""
-            return ((share * self._until - np.array(self._days[:-1])) / lengths).clip(0, 1)
-
-        def cost(closed: float, vaccinating: float) -> np.ndarray:
-            point = np.concatenate([early(closed), early(vaccinating)])
-            return self._trials(self._days, self._schedule(point[None]))[0, 1:]
-
-        closed = _spend(lambda x: cost(x, 0)[1], aim[1])
-        vaccinating = _spend(lambda x: cost(closed, x)[0], aim[0])
-        starts = [even, np.concatenate([early(closed), early(vaccinating)])]
-        needed = _spend(lambda x: cost(x * closed, 1)[0], aim[0])
-        if needed < 1:  # a shorter closure is enough to give all the doses
-            starts.append(np.concatenate([early(needed * closed), early(1)]))
-        upper = np.repeat([contacts > 0, doses > 0], len(lengths)).astype(float)
-        return self._best(self._schedule, self._days, starts, upper, budget)
+        return self._best("schedule", self._budget(doses, contacts))
 
     def frontier(self, budgets: Iterable[tuple[float, float]]) -> pd.DataFrame:
         """The deaths under each kind of control, for each budget of (doses, contacts)."""
@@ -101,64 +72,55 @@ class Problem:
             "feedback": self.best_feedback,
             "schedule": self.best_schedule,
         }
+        budgets = list(budgets)
+        for budget in budgets:  # all the searches first, since one may improve on another
+            self.best_feedback(*budget), self.best_schedule(*budget)
         rows = [[*budget, *(find(*budget).deaths for find in kinds.values())] for budget in budgets]
         return pd.DataFrame(rows, columns=["doses", "contacts", *kinds])
 
     def run(self, plan: Plan, step: float = 0.01) -> pd.DataFrame:
         """The plan run again by SciPy's solver: compartments, running costs, and r, c and u."""
-        return replay(plan, self._start, self._trials.usual, step)
+        return replay(plan, self._state, self._trials.usual, step)
 
-    def _best(
-        self,
-        family: Family,
-        days: Sequence[float],
-        starts: list[np.ndarray],
-        upper: np.ndarray,
-        budget: np.ndarray,
-    ) -> Plan:
-        population = self._trials.state.sum()
-        point = search(lambda x: self._trials(days, family(x)), starts, upper, budget, population)
-        found = self._trials.plan(days, family(point[None])[0])
-        rival = self.constant(found.doses, found.contacts)  # it belongs to both families
-        return found if found.deaths < rival.deaths else rival
+    def _best(self, kind: str, budget: Budget) -> Plan:
+        found = self._found[kind]
+        if budget not in found:
+            found[budget] = self._search(kind, np.array(budget))
+        chosen: dict[Budget, Plan] = {}
+        for each in sorted(b for b in found if _within(b, budget)):
+            paid = [p for p in found.values() if _within((p.doses, p.contacts), each)]
+            smaller = [plan.deaths for other, plan in chosen.items() if _within(other, each)]
+            ceiling = min([min(plan.deaths for plan in paid) * (1 + TIE), *smaller])
+            equal = [plan for plan in paid if plan.deaths <= ceiling]
+            chosen[each] = min(equal, key=lambda p: price((p.doses, p.contacts), np.array(each)))
+        return self._in_people(chosen[budget])
 
-    def _constant(self, budget: np.ndarray) -> np.ndarray:
-        """The constant control of this cost, as a point of the feedback family."""
-        everything = self._trials.usual * self._until
-        cut = min(1, budget[1] / everything) if everything else 0
-        share = _spend(lambda x: self._cost(np.array([cut, x, 0, 0, 0]))[0], budget[0])
-        return np.array([cut, share, 0, 0, 0])
+    def _search(self, kind: str, budget: np.ndarray) -> Plan:
+        if kind == "feedback":
+            plan = self._laws.best(budget)
+        elif self._days is None:
+            plan = on_any_days(self._trials, budget)
+        else:
+            plan = on_given_days(self._trials, budget, self._days)
+        rival = self._laws.constant(np.array([plan.doses, plan.contacts]))  # it is of both kinds
+        better = rival.deaths < plan.deaths and (budget >= (rival.doses, rival.contacts)).all()
+        return rival if better else plan
 
-    def _cost(self, point: np.ndarray) -> np.ndarray:
-        return self._trials((0.0, self._until), self._feedback(point[None]))[0, 1:]
+    def _scaled(self, people: float) -> float:
+        """Rounded, so that the last bits of a division cannot send a search another way."""
+        return float(f"{people / self._scale:.12g}")
 
-    def _feedback(self, points: np.ndarray) -> np.ndarray:
-        cut, share, steepness, delta, exponent = points.T[:, :, None]
-        rates = self._steady(cut, share)
-        rates[..., RATE["gamma"]] = np.expm1(steepness * _STEEPEST)
-        rates[..., RATE["delta"]], rates[..., RATE["lambda"]] = 2 * delta, exponent
-        return rates
+    def _budget(self, doses: float, contacts: float) -> Budget:
+        return (
+            self._scaled(_amount(doses, "The budget of doses")),
+            _amount(contacts, "The budget of contacts"),
+        )
 
-    def _schedule(self, points: np.ndarray) -> np.ndarray:
-        return self._steady(*np.split(points, 2, axis=1))
-
-    def _steady(self, cut: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """Rates without feedback, from the share of contacts forgone and the share of umax."""
-        rates = np.tile(self._given, (*cut.shape, 1))
-        rates[..., [RATE["gamma"], RATE["delta"], RATE["lambda"]]] = 0
-        rates[..., RATE["r0"]] = self._trials.usual * (1 - cut)
-        rates[..., RATE["u0"]] = self._umax * share
-        return rates
+    def _in_people(self, plan: Plan) -> Plan:
+        rates = tuple(map(dict, plan.rates))  # the caller may change them
+        deaths, doses = plan.deaths * self._scale, plan.doses * self._scale
+        return replace(plan, rates=rates, deaths=deaths, doses=doses)
 
 
-def _budget(doses: float, contacts: float) -> np.ndarray:
-    return np.array(
-        [_amount(doses, "The budget of doses"), _amount(contacts, "The budget of contacts")]
-    )
-
-
-def _spend(cost: Callable[[float], float], budget: float) -> float:
-    """The effort from 0 to 1 that costs the budget; 1 if even that costs less."""
-    if cost(0) >= budget:
-        return 0.0
-    return 1.0 if cost(1) <= budget else brentq(lambda x: cost(x) - budget, 0, 1, xtol=1e-14)
+def _within(costs: Budget, budget: Budget) -> bool:
+    return costs[0] <= budget[0] and costs[1] <= budget[1]

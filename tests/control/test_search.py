@@ -68,16 +68,73 @@ def test_the_constant_control_costs_what_is_asked_or_what_it_can():
 
 
 def test_a_schedule_reaches_the_bound_that_the_doses_set_and_wastes_no_contacts():
-    plan = control.Problem(RATES, START, 80).best_schedule(80000, 150)
+    plan = control.Problem(RATES, START, 80).best_schedule(80000, 40)
     assert plan.deaths == pytest.approx((100000 - 80000) / 3, abs=0.1)
     # A total closure gives these doses in ln 9 / 0.9 days.
     assert plan.contacts < 16 * math.log(9) / 0.9
 
 
 def test_a_feedback_leaves_the_contacts_that_it_does_not_need():
-    problem = control.Problem(RATES, START, 80)
-    ample, more = problem.best_feedback(80000, 250), problem.best_feedback(80000, 300)
-    assert ample.contacts < 240 and more.contacts == pytest.approx(ample.contacts, abs=1)
+    ample, more = (control.Problem(RATES, START, 80).best_feedback(1e6, x) for x in (600, 1200))
+    assert ample.contacts < 450 and more.contacts == pytest.approx(ample.contacts, abs=1)
+
+
+def test_the_best_control_of_a_country():
+    rates = {"r0": 10, "c0": 0.05, "u0": 0.005, "umax": 0.1, "alpha": 0.2, "beta": 0.01}
+    rates |= {"gamma": 20, "delta": 0.1, "lambda": 0.01}
+    problem = control.Problem(rates, {"S": 39_996_000, "I": 4000}, 365)
+    for find, most in ((problem.best_schedule, 191), (problem.best_feedback, 1313)):
+        end = problem.run(find(4e7, 365), step=365).iloc[-1]
+        assert round(end.D) <= most and end.doses <= 4e7 and end.contacts <= 365
+
+
+@pytest.mark.parametrize("family", ["best_feedback", "best_schedule"])
+def test_the_best_control_does_not_depend_on_the_scale(family):
+    def found(scale):
+        problem = control.Problem(MILD, {k: x * scale for k, x in START.items()}, 80)
+        return getattr(problem, family)(30000 * scale, 40)
+
+    small, large = found(1e-3), found(7777.7)
+    assert (small.days, small.rates) == (large.days, large.rates)
+    assert small.deaths / 1e-3 == pytest.approx(large.deaths / 7777.7, rel=1e-12)
+
+
+def test_a_schedule_may_switch_on_any_day():
+    plan = control.Problem(RATES, START, 80).best_schedule(80000, 18.75)
+    assert round(by_hand(plan.days, plan.rates, 16)[0]) <= 11008
+    assert plan.days[1] == pytest.approx(18.75 / 16, rel=1e-5)
+
+
+def test_a_larger_budget_never_does_worse_in_whatever_order_they_are_asked():
+    budgets = [(80000, 300), (80000, 225), (80001, 300), (80000, 226), (79999.99, 225)]
+    table = control.Problem(RATES, START, 80).frontier(budgets)
+    ordered = table.sort_values(["doses", "contacts"])[["feedback", "schedule"]]
+    assert (ordered.diff().dropna() <= 0).all().all()
+
+
+@pytest.mark.parametrize("switches", [None, [10, 20, 40]])
+def test_nothing_is_spent_to_save_nobody(switches):
+    for rates, start in ((RATES | {"beta": 0}, START), (RATES, {"S": 1e5})):
+        problem = control.Problem(rates, start, 80, switches)
+        for plan in (problem.best_feedback(80000, 150), problem.best_schedule(80000, 150)):
+            assert (plan.deaths, plan.doses, plan.contacts) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("switches", [None, [10, 20, 40]])
+def test_of_equal_deaths_the_cheapest_is_taken(switches):
+    plan = control.Problem(RATES, START, 80, switches).best_schedule(1e6, 5000)
+    closed = RATES | {"r0": 0, "u0": 0.9, "gamma": 0, "delta": 0, "lambda": 0}
+    assert plan.deaths == pytest.approx(by_hand([0, 80], [closed], 16)[0], rel=1e-6)
+    assert plan.contacts <= 20 * 16
+
+
+def test_a_return_from_far_less_than_one_case_comes_on_the_same_day_when_run_again():
+    rates = MILD | {"r0": 20, "alpha": 0.9, "beta": 0.1, "umax": 0}
+    problem = control.Problem(rates, {"S": 1e5, "I": 10}, 200)
+    plan = problem.best_schedule(0, 1950)
+    run = problem.run(plan, step=0.1)
+    assert run.I.min() < 1e-30 and run.I.iloc[-1] > 1
+    assert run.D.iloc[-1] == pytest.approx(plan.deaths, rel=1e-7)
 
 
 def test_the_search_improves_on_its_starts():
