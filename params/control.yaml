@@ -37,4 +37,5 @@ sections:
     parameters:
       doses: 80000
       contacts: 150        # forgone, per person, over the whole period
-      # switches: [1, 2, 3, 7, 14]   # when a schedule may change; left out: T/128, T/64, ..., T/2
+      # switches: [1, 2, 3, 7, 14]   # when a schedule may change; left out: on any day
+  - notebook: control/05_conclusion

@@ -80,7 +80,7 @@ def controls(values: pd.DataFrame, rates: Rates) -> Figure:
     """The columns r, c and u over time."""
     drawing, axes = canvas(1, 3, height=2.3)
     for panel, (name, unit), colour in zip(axes, _units().items(), PALETTE[6:3:-1], strict=True):
-        line = values[name].replace(np.inf, np.nan).dropna()
+        line = values[name][values[name] < 1e100]  # the power law has no r at I = 0
         panel.plot(thinned(line.to_frame(), 400), color=colour, label=f"{name}(t)")
         if line.max() > 100 * line.min() > 0 and name == "r":
             log_scale(panel)

@@ -3,12 +3,14 @@
 import math
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 from reporting import build, narrate
 
 import epilab as ep
 from epilab import control, solvers
+from epilab.course import control as course
 
 RATES = {"r0": 16, "c0": 0.6, "u0": 0.1, "umax": 0.9, "alpha": 0.1, "beta": 0.05}
 RATES |= {"gamma": 5, "delta": 0.1, "lambda": 0.01}
@@ -104,12 +106,13 @@ def test_the_power_law_needs_gamma_below_one():
 def test_the_verdict_on_the_fixed_step_follows_the_rates():
     report = default("03_controls")
     assert "Euler's method fails in 4 of the six cases" in report.text
-    assert "RK4 fails" not in report.text and "moves the peak by only 54" in report.text
+    assert "RK4 fails" not in report.text and "should stay below 54 " in report.text
+    assert "too coarse for both methods" in report.text and "winning time" in report.text
     assert max(report.results["step_errors"]["rk4"].values()) == pytest.approx(430, abs=0.5)
     finer = narrate("control/03_controls", step=0.02).text
-    assert "too coarse for Euler's method, but would have done for RK4" in finer
+    assert "would have done for RK4, but is too coarse for the other method" in finer
     mild = narrate("control/03_controls", rates=MILD, step=0.01).text
-    assert "would have done for both" in mild and "almost everyone" not in mild
+    assert "would have done for both" in mild and "winning time" not in mild
 
 
 def test_no_case_is_called_the_best_of_equals():
@@ -120,9 +123,10 @@ def test_no_case_is_called_the_best_of_equals():
 
 def test_the_control_that_matters_most_follows_the_rates():
     text = default("02_sweeps").text
-    assert "by +9.9% as $r_{0}$" in text and "by −27.1% as $u_{0}$" in text
-    assert "$u_{0}$ has the largest effect" in text
-    assert "$r_{0}$ has the largest effect" in narrate("control/02_sweeps", rates=MILD).text
+    assert "$r_0$ the deaths change by +9.9%" in text
+    assert "$u_0$ the deaths change by −27.1%" in text
+    assert "$u_0$ has the largest effect" in text
+    assert "$r_0$ has the largest effect" in narrate("control/02_sweeps", rates=MILD).text
 
 
 def test_an_unstable_step_is_in_the_report_and_on_the_terminal(tmp_path):
@@ -144,10 +148,19 @@ def test_deaths_fall_with_the_budget_and_never_pass_the_constant_control():
     for name in ("by_contacts", "by_doses"):
         table = report.variables[name]
         found = table[["feedback", "schedule"]]
-        assert (found.diff().dropna() < 1).all().all()
+        assert (found.diff().dropna() <= 0).all().all()
         assert found.le(table.constant + 0.05, axis=0).all().all()
     assert "both controls found keep to the budget" in report.text
     assert "postponed" not in report.text
+    assert "the best found, not proven" in report.text
+
+
+def test_a_larger_budget_is_not_called_useless_where_it_helps():
+    report = default("04_best_control")
+    gains = report.results["gains"]
+    assert gains["helps"] and gains["most"] < 6624 and gains["given"] < 6667
+    assert "Twice the budget of contacts would lower the deaths from 6665 to 6617" in report.text
+    assert "no gain" not in report.text and "no longer helps" not in report.text
 
 
 def test_a_control_that_only_postpones_deaths_is_called_so():
@@ -168,7 +181,13 @@ def test_nothing_is_postponed_where_the_epidemic_cannot_return():
 
 @pytest.mark.parametrize(
     ("infected", "peak", "day", "duration"),
-    [([0.5, 0.2, 0.1], 0.5, 0, 0), ([2, 0.5, 3, 0.5, 0.1], 3, 2, 3), ([2, 0.5, 3], 3, 2, None)],
+    [
+        ([0.5, 0.2, 0.1], 0.5, 0, 0),
+        ([0.1, 0.2, 0.5], 0.5, 2, None),
+        ([2, 0.1, 0.5], 2, 0, None),
+        ([2, 0.5, 3, 0.5, 0.1], 3, 2, 3),
+        ([2, 0.5, 3], 3, 2, None),
+    ],
 )
 def test_an_epidemic_is_over_when_it_stays_below_one(infected, peak, day, duration):
     got = control.measures(pd.DataFrame({"I": infected}))
@@ -186,3 +205,60 @@ def test_an_epidemic_is_over_when_it_stays_below_one(infected, peak, day, durati
 def test_bad_rates_are_refused_before_any_run(setting, message, tmp_path):
     with pytest.raises(ep.EpilabError, match=message):
         build("control", tmp_path, setting)
+
+
+@pytest.mark.parametrize("name", ["sird-feedback", "sird-feedback-power"])
+@pytest.mark.parametrize("method", ["euler", "rk4"])
+def test_the_written_out_code_is_the_librarys(name, method):
+    rates, power = MILD | {"gamma": 0.2}, name.endswith("power")
+    theirs = ep.solve(ep.model(name), rates, {"S": 900, "I": 90, "D": 10}, 10.1, 0.3, method)
+    step, start = getattr(course, f"{method}_step"), theirs.iloc[0].to_numpy()
+    ours = course.integrate(step, lambda y: course.derivatives(y, rates, power), start, 10.1, 0.3)
+    np.testing.assert_allclose(ours.reset_index(), theirs.reset_index(), rtol=1e-12)
+    laws = solvers.evaluate(ep.model(name), rates, theirs, {k: k for k in "rcu"})
+    np.testing.assert_allclose([course.feedback(x, rates, power) for x in theirs.I / 1000], laws)
+    assert course.derivatives(np.array([5.0, 0, 0, 0]), rates | {"lambda": 9}, power)[1] == 0
+
+
+def test_the_written_out_step_makes_the_baseline(monkeypatch):
+    assert "agrees with the library's" in default("01_baseline").text
+    monkeypatch.setattr(course, "rk4_step", course.euler_step)
+    report = narrate("control/01_baseline")
+    assert report.results["measures"]["rk4"]["peak"] == pytest.approx(58783.208)
+    assert "differs from the library's" in report.text
+
+
+def test_each_sweep_draws_all_four_compartments():
+    drawn = default("02_sweeps").variables
+    for name in ("sizes", "effect_r0", "effect_c0", "effect_u0"):
+        panels = drawn[name].axes[:4]
+        assert [each.get_ylabel()[0] for each in panels] == list("SIRD")
+        assert all(len(each.lines) == 4 for each in panels)
+
+
+def test_runs_that_still_grow_are_not_over_however_small():
+    slow = {"rates": RATES | {"c0": 0.03, "r0": 10}, "start": {"S": 9999, "I": 1}, "horizon": 10}
+    report = narrate("control/02_sweeps", **slow)
+    assert [each["duration"] for each in report.results["measures"]["N"].values()] == [None] * 4
+    assert "All 4 runs still grow on day 10" in report.text
+    assert "In 1 run $I$ stays below one person" in report.text
+    slow["start"] = {"S": 999.9, "I": 0.1}
+    text = narrate("control/01_baseline", **slow).text
+    assert "still rising" in text and "not over by day 10" in text and "From day" not in text
+    assert "$I$ still grows on day 10" in narrate("control/03_controls", **slow).text
+
+
+def test_no_control_is_quoted_from_the_solvers_noise():
+    report = narrate("control/01_baseline", horizon=1000, step=1)
+    assert report.results["at_end"] == default("01_baseline").results["at_end"]
+    assert "too small for the solver to follow" in report.text
+
+
+def test_the_conclusion_takes_whichever_sections_there_are():
+    names = ["01_baseline", "02_sweeps", "03_controls", "04_best_control"]
+    said = ["misses the peak by 1.280%", "the pace of vaccination", "$r$ lowers", "6665 under"]
+    for missing in (None, *range(4)):
+        earlier = [default(name).section for k, name in enumerate(names) if k != missing]
+        text = narrate("control/05_conclusion", earlier=earlier).text
+        assert [words in text for words in said] == [k != missing for k in range(4)]
+    assert "no results to gather" in narrate("control/05_conclusion").text

@@ -1,0 +1,1 @@
+"""The verdicts, tables and figures of the control study."""

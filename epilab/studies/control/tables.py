@@ -1,0 +1,47 @@
+"""Finished results, laid out for the report's tables and captions."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from epilab.control._measures import Measures
+from epilab.control._plans import Plan
+from epilab.language import _
+
+
+def setting(
+    rates: Mapping[str, float], start: Mapping[str, float], horizon: float, *without: str
+) -> dict[str, float]:
+    """The parameters that a caption lists."""
+    first = {f"{name}(0)": start.get(name, 0) for name in "SIRD"}
+    return {k: v for k, v in {**rates, "T": horizon, **first}.items() if k not in without}
+
+
+def outcomes(measured: Mapping[Any, Measures]) -> pd.DataFrame:
+    """A row for each run: peak, day, duration, S, I, R and D. An exploded value is left blank."""
+    rows = [
+        {
+            "peak": _sane(each.peak),
+            "day": each.day,
+            "duration": _("not over by $T$") if each.duration is None else each.duration,
+            **{name: _sane(each.final[name]) for name in "SIRD"},
+        }
+        for each in measured.values()
+    ]
+    return pd.DataFrame(rows, list(measured))
+
+
+def pieces(plan: Plan) -> pd.DataFrame:
+    """The days and the levels of a schedule. Neighbours that differ only by noise are joined."""
+    rows: list[list[float]] = []
+    for (since, until), rates in zip(pairwise(plan.days), plan.rates, strict=True):
+        levels = [round(rates["r0"], 6), round(rates["u0"], 9)]
+        rows.append([rows.pop()[0] if rows and rows[-1][2:] == levels else since, until, *levels])
+    return pd.DataFrame(rows, columns=["since", "until", "r", "u"])
+
+
+def _sane(value: float) -> float:
+    return value if abs(value) < 1e13 else math.nan
