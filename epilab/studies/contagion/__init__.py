@@ -1,0 +1,1 @@
+"""The contagion study's own verdicts, cases and figures."""
