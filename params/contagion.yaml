@@ -55,3 +55,4 @@ sections:
     parameters: {infected: 3, sweep_steps: 150}
   - notebook: contagion/06_comparison
     parameters: {infected: 3, sweep_steps: 150}
+  - notebook: contagion/07_conclusion

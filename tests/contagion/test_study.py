@@ -42,13 +42,13 @@ def test_agents_end_below_the_equations_by_what_discrete_time_explains():
     section = narrate("contagion/02_agents")
     ends = section.results["mean_end_of_the_others"]
     assert ends["SIS, everyone"]["I"] == pytest.approx(576, abs=3)
-    assert "settle at 60.0%" in section.text and "which gives 57.6%" in section.text
+    assert "settle at 60.0%" in section.text and "steps balance at 57.6%" in section.text
     assert 0.005 < section.results["died_out_early"]["SIR, everyone"] < 0.03
 
 
 @pytest.mark.parametrize(
     ("change", "said"),
-    [({"transmit": 0.05}, "neither disease can sustain"), ({"recover": 0}, "are one model")],
+    [({"transmit": 0.05}, "neither disease can grow"), ({"recover": 0}, "are one model")],
 )
 def test_other_agents_give_other_sentences(change, said):
     text = narrate("contagion/02_agents", runs=20, **change).text
@@ -95,15 +95,15 @@ def test_the_five_nodes_have_the_exact_means_and_the_cascades_take_hold():
     for title, sweep in section.results["sweep"].items():
         assert sweep["0"] == pytest.approx(5 / 150 if "SIR" in title else 0)
         assert sweep["0.08"] > 0.6
-    assert "SIS levels off" in section.text
+    assert section.text.count("has levelled off") == 2
 
 
 def test_below_the_threshold_nothing_is_said_to_spread():
     weak = {"transmit": 0.001, "largest_transmit": 0.005, "sweep_intervals": 2}
     text = narrate("contagion/04_cascades", **QUICK | weak).text
-    assert "does not gain ground" in text and "first exceeds" not in text
+    assert "In the long run it falls to 0" in text and "first keeps" not in text
     text = narrate("contagion/05_markov_chain", **weak).text
-    assert "is not passed in the sweep" in text and "persists" not in text
+    assert "is not passed in the sweep" in text and "persist" not in text
     text = narrate("contagion/06_comparison", **QUICK | weak).text
     assert "agree to 1%" in text and "gap is widest" not in text
 

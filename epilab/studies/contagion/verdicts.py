@@ -62,7 +62,9 @@ def trend(result: pd.DataFrame, recover: float, *, doomed: bool = False) -> str:
     moving = direction(recent)
     if not moving and fifth:
         late = counts[:, -fifth:].mean(axis=1) - counts[:, -2 * fifth : -fifth].mean(axis=1)
-        if direction(late) * recent.mean() > 0:
+        # A trend too slow to stand out in the last tenth counts if that tenth still leans its way.
+        slight = max(_DRIFT * last, 2 * _chance.error(recent, 1) if random else 0)
+        if direction(late) * recent.mean() > slight:
             moving = direction(late)
         elif not doomed and (len(counts) >= _ENOUGH_RUNS or not random):
             most = abs(late.mean()) + (2 * _chance.error(late, 1) if random else 0)

@@ -1,0 +1,123 @@
+"""Sentences of the contagion study at settings where an easy reading of the runs is wrong."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from reporting import narrate
+
+import epilab as ep
+from epilab.studies.contagion import verdicts
+
+SMALL = {"nodes": 30, "sweep_intervals": 1}
+
+
+@pytest.fixture
+def tree(tmp_path):
+    """40 nodes, with every edge leading away from the root."""
+    file = tmp_path / "tree.txt"
+    nx.write_edgelist(nx.bfs_tree(nx.balanced_tree(3, 3), 0), file, data=False)
+    course = {"transmit": 0.3, "recover": 0.035, "steps": 60, "sweep_intervals": 2}
+    return course | {"network": str(file), "reading": {"directed": True}}
+
+
+def runs_of(curves):
+    """An ensemble of 1000 nodes with these counts of I, a row for each run."""
+    ill = pd.DataFrame(curves).rename_axis(index="run", columns="t").stack()
+    return pd.DataFrame({"S": 1000 - ill, "I": ill})
+
+
+def test_on_a_directed_tree_sis_falls_to_nothing(tree):
+    section = narrate("contagion/04_cascades", **tree, largest_transmit=1, sweep_steps=20)
+    assert section.results["trend"] == {"tree.txt": "falling"}
+    assert "and is falling. In the long run it falls to 0" in section.text
+    assert "levelled off" not in section.text and "it is no endemic level" in section.text
+
+
+def test_on_a_directed_tree_no_probability_brings_the_cascades_up_to_the_chain(tree):
+    section = narrate("contagion/06_comparison", **tree, largest_transmit=1)
+    assert section.results["catching_up"]["SIR, tree.txt"] == "cannot"
+    assert r"not even $\lambda = 1$ closes the gap" in section.text
+    assert "need a larger" not in section.text
+    # At λ = 1 a node is reached if one of the 3 first cases is itself or an ancestor.
+    missed = [np.prod([(39 - depth - k) / (40 - k) for k in range(3)]) for depth in range(4)]
+    exact = 1 - np.average(missed, weights=[1, 3, 9, 27])
+    found = section.results["at_widest_gap"]["SIR, tree.txt"]
+    assert found["certain"] == pytest.approx(exact, abs=0.05) and found["chain"] > exact + 0.1
+
+
+@pytest.mark.parametrize(
+    ("notebook", "setting"),
+    [
+        ("02_agents", {}),
+        ("04_cascades", SMALL | {"sweep_runs": 1}),
+        ("06_comparison", SMALL | {"sweep_runs": 1}),
+    ],
+)
+def test_one_run_shows_no_spread(notebook, setting):
+    text = narrate(f"contagion/{notebook}", runs=1, **setting).text
+    assert "One run shows no spread" in text
+    for words in ("1 runs", "1 cascades", "stands out from chance", "has levelled off", "clearly"):
+        assert words not in text
+
+
+def test_a_step_at_which_euler_overflows_gives_a_box():
+    section = narrate("contagion/01_equations", step=7 / 365, horizon=1, sweep_intervals=1)
+    assert section.results["euler_state"]["SIS"] == "overflowed"
+    assert "Euler's method for SIS overflows at the step" in section.text
+    assert "Shorten `step`" in section.text and "Euler's method fails" in section.text
+    assert "peaks at 340.1 after 14.9\u00a0days" in section.text
+
+
+def test_an_r0_just_above_1_keeps_its_digits_and_its_cautions():
+    text = narrate("contagion/01_equations", beta=75.001, sweep_intervals=1).text
+    assert "$R_0 = 1.00001 > 1$" in text and "level is less than one person" in text
+
+
+def test_rounding_does_not_lift_the_agents_over_their_threshold():
+    results = narrate("contagion/02_agents", contacts=3, transmit=0.1, recover=0.3, runs=2).results
+    assert (results["regime"], results["balance"]) == ("at", None)
+
+
+def test_a_crowd_too_large_for_arrays_still_has_its_single_runs():
+    results = narrate("contagion/02_agents", population=10**8, steps=5, runs=1).results
+    assert sum(results["one_run_end"]["SIR, everyone"].values()) == 10**8
+
+
+def test_more_first_cases_than_nodes_are_refused():
+    with pytest.raises(ep.EpilabError, match="infected is 31, but the network has only 30 nodes"):
+        narrate("contagion/05_markov_chain", **SMALL, infected=31)
+
+
+@pytest.mark.parametrize(
+    ("slope", "runs", "recover", "expected"),
+    [
+        (0, 100, 0.1, "level"),
+        (1, 100, 0.1, "growing"),
+        (-0.2, 100, 0.1, "falling"),
+        (0, 5, 0.1, "unclear"),
+        (1, 1, 0.1, "unclear"),
+        (0, 100, 1e-5, "unclear"),
+    ],
+)
+def test_the_trend_of_an_ensemble(slope, runs, recover, expected):
+    noise = np.random.default_rng(1).normal(0, 2, (runs, 101))
+    assert verdicts.trend(runs_of(500 + slope * np.arange(101) + noise), recover) == expected
+
+
+def test_a_flat_curve_below_the_threshold_has_not_levelled_off():
+    assert verdicts.trend(runs_of(np.full((100, 101), 500)), 0.1, doomed=True) == "unclear"
+
+
+def test_a_dip_within_the_noise_is_no_peak():
+    curves = 500 + np.random.default_rng(1).normal(0, 20, (50, 30))
+    assert verdicts.peak(runs_of(curves)) == "open"
+    assert verdicts.peak(runs_of(curves - (np.arange(30) - 10) ** 2)) == "passed"
+
+
+def test_the_conclusion_draws_on_whichever_sections_there_are():
+    assert "no results to draw on" in narrate("contagion/07_conclusion").text
+    chain = narrate("contagion/05_markov_chain", sweep_intervals=1)
+    assert set(chain.results["trend"].values()) == {"level"}
+    text = narrate("contagion/07_conclusion", earlier=[chain.section]).text
+    assert "is below 0.0103" in text and "Chance" not in text
