@@ -100,7 +100,8 @@ def replay(plan: Plan, state: np.ndarray, usual: float, step: float) -> pd.DataF
     def slope(_t: float, y: np.ndarray, rates: dict[str, float]) -> list[float]:
         """Of S, ln I, R, D and the doses in shares of N, and of the contacts forgone."""
         x = math.exp(min(max(y[1], -500), 0))  # I may fall below the smallest float, and return
-        dS, dI, dR, dD = derivatives(np.array([y[0], x * seeded, 1 - y[0] - x, 0]), rates)
+        s = min(max(y[0], -1), 2)  # a trial step can leap from that depth over a whole epidemic
+        dS, dI, dR, dD = derivatives(np.array([s, x * seeded, 1 - s - x, 0]), rates)
         forgone = usual - rates["r0"] * math.exp(-rates["gamma"] * x * seeded)
         return [dS, dI / x, dR, dD, dR - rates["alpha"] * x * seeded, forgone]
 
