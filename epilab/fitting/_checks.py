@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import chdtrc
 
 from epilab.fitting._losses import Likelihood
+from epilab.fitting._observer import only_fills
 from epilab.fitting._problem import Problem
 from epilab.fitting._profiles import cutoff, deviance
 from epilab.language import plain
@@ -49,6 +50,8 @@ def _never_falls(problem: Problem) -> str:
     counts = problem.counts
     if counts.kind == "cumulative" or (np.diff(counts.values) < 0).any():
         return ""
+    if only_fills(problem.observer.model, problem.observer.observed):
+        return ""
     return plain(
         """The counts never fall. If they are running totals, the kind must be cumulative:
         otherwise the estimates are wrong."""
@@ -76,6 +79,13 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
             dates, or choose another model.""",
             share=fit.misplaced,
         )
+        if fit.counted:
+            found["misfit"] = plain(
+                """The model does not fit: even with the noise averaged out, its errors add up to
+                {{share:.0%}} of the sum of the counts. Do not quote the estimates. Fit one wave, on
+                a window of dates, or choose another model.""",
+                share=fit.misplaced,
+            )
     elif patterned:
         found["pattern"] = plain(
             """The counts lie above or below the curve for long stretches (neighbouring residuals
@@ -170,6 +180,17 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
 
 def _on_bound(fit: "Fit", problem: Problem, name: str) -> str:
     if name == "reporting" and fit.estimates[name] == 1:
+        if (low := fit.profile(name).low) < 0.9:
+            return plain(
+                """The estimate of reporting sits on its bound, 1, but the counts allow as little as
+                {{low:.2g}}.""",
+                low=low,
+            )
+        if fit.counted:
+            return plain(
+                "The estimate of reporting sits on its bound, 1: all of {{counted}} is counted.",
+                counted=fit.counted,
+            )
         return plain("The estimate of reporting sits on its bound, 1: every case is counted.")
     return plain(
         """The estimate of {{name}} sits on its bound, {{value:.4g}}: the bound chose that value,

@@ -30,6 +30,7 @@ class Observer:
         self.model, self.population, self.origin = model, population, float(counts.begins[0])
         self.levels = counts.kind == "prevalence"
         self.observed = _observed(model, observe, self.levels)
+        self.counted = counted(model, observe, counts.kind)
         self._constant = ["N"] if "N" in given else []
         count = [] if self.levels else [", ".join(self.observed)]
         self._integrator = Integrator(model, method, step, count=count, fixed_n="N" in given)
@@ -145,6 +146,28 @@ def _infections(model: Model) -> list[Flow]:
     """The flows of new infections. A model that lists nobody as infected may still have an I."""
     infected = model.infected or [name for name in ("E", "I") if name in model.compartments]
     return [f for f in model.flows if f.target in infected and f.source not in infected]
+
+
+def counted(model: Model, observe: str | None, kind: str) -> str:
+    """The name of what was counted, such as "I → R"; empty if that is cases of the disease."""
+    if observe is None:
+        return ""
+    parts = _observed(model, observe, kind == "prevalence")
+    infections = _infections(model)
+    infected = model.infected or [flow.target for flow in infections]
+    infectious = _infectious(model) if infected else None
+    if kind == "prevalence":
+        cases = infectious in parts and set(parts) <= set(infected)
+    else:
+        onsets = [flow for flow in model.flows if flow.target == infectious]
+        cases = any(set(parts) <= {flow.name for flow in flows} for flows in (infections, onsets))
+    return "" if cases else " + ".join(parts).replace("->", "→")
+
+
+def only_fills(model: Model, observed: Collection[str]) -> bool:
+    """Whether these are compartments that nobody leaves, so that their level is a running total."""
+    left = any(flow.source in observed and flow.target not in observed for flow in model.flows)
+    return set(observed) <= set(model.compartments) and not left
 
 
 def _observed(model: Model, observe: str | None, levels: bool) -> list[str]:

@@ -33,6 +33,7 @@ class Fit:
         self._profiles: dict[str, Profile] = {}
         counts, observer, names = problem.counts, problem.observer, problem.names
         self.model, self.kind, self.observed = observer.model, counts.kind, observer.observed
+        self.counted = observer.counted  # such as "I → R"; empty if the counts are of cases
         self.estimates = dict(zip(names, problem.natural(self._x).tolist(), strict=True))
         self.loss = float(best.path[-1][0])
         self.values = problem.fixed | self.estimates

@@ -24,8 +24,13 @@ _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "lambda": "
 _GREEK |= {"nu": "ν", "sigma": "σ", "omega": "ω"}
 
 
-def series(cases: pd.Series, kind: str, chosen: pd.Series | None = None) -> Figure:
-    """Counts as read, on a linear and a logarithmic scale; `chosen` is the part that is fitted."""
+def series(
+    cases: pd.Series, kind: str, chosen: pd.Series | None = None, *, counted: str = ""
+) -> Figure:
+    """Counts as read, on a linear and a logarithmic scale; `chosen` is the part that is fitted.
+
+    `counted` names the compartment or flow, where the counts are not of cases.
+    """
     drawing, axes = canvas(1, 2, height=2.4)
     chosen = cases if chosen is None else chosen
     label = {
@@ -33,6 +38,8 @@ def series(cases: pd.Series, kind: str, chosen: pd.Series | None = None) -> Figu
         "incidence": plain("new cases"),
         "cumulative": plain("running total"),
     }[kind]
+    if counted:
+        label = f"{counted}: {label}" if kind == "cumulative" else counted
     for panel, log in zip(axes, (False, True), strict=True):
         others = cases.drop(chosen.index)
         if len(others):
@@ -221,6 +228,10 @@ def _days(panel: Axes, dated: pd.Series) -> None:
 
 
 def _unit(fit: "Fit") -> str:
+    if fit.counted and fit.kind == "prevalence":
+        return fit.counted
+    if fit.counted:
+        return f"{fit.counted} ({number(fit.period, 'days')})"
     if fit.kind == "prevalence":
         return plain("cases on the day")
     if np.isclose(fit.period, 1):

@@ -51,3 +51,17 @@ def test_the_first_phase_of_sir_grows_at_beta_less_gamma():
     run = ep.solve(sir, {"beta": 0.5, "gamma": 0.2}, {"S": 1e6, "I": 10}, until=80, step=1)
     found = ep.fit(sir, run["I"], population=1e6).trend
     assert found.phases["growth"][0] == pytest.approx(0.3, rel=0.02) and len(found.waves) == 1
+
+
+@pytest.mark.parametrize(("waves", "weeks", "seed"), [(6, 6, None), (6, 6, 1), (8, 4, 0)])
+def test_many_waves_are_all_found_and_the_last_is_growing(waves, weeks, seed):
+    days = np.arange(0.0, 140 * waves + 7 * weeks + 1, 7)
+    mean = 20 * np.exp(0.05 * (70 - abs(days % 140 - 70)))
+    found = of(pd.Series(mean.round() if seed is None else noisy(mean, seed), days))
+    assert [since for since, _ in found.waves] == pytest.approx(140 * np.arange(waves + 1), abs=7)
+    assert 0 < found.phases["low"].iloc[-1] < 0.05 < found.phases["high"].iloc[-1]
+
+
+def test_the_days_of_the_week_are_no_waves():
+    mean = 500 * np.tile([1, 1.3, 1.2, 1.1, 1, 0.6, 0.3], 30)
+    assert len(of(np.random.default_rng(0).poisson(mean)).phases) == 1

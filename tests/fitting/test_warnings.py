@@ -8,6 +8,7 @@ import pytest
 
 import epilab as ep
 from epilab.data import boarding_school
+from epilab.fitting._observer import counted
 
 SIR, GUESS = ep.model("sir"), {"beta": 1.5, "gamma": 0.5}
 LEAST = 3874.357
@@ -145,3 +146,24 @@ def test_a_negative_count_is_left_out_of_a_likelihood():
     fit = ep.fit(SIR, cases, "incidence", population=2000, loss="poisson")
     assert "(days: 4)" in fit.findings["left out"]
     assert 4 not in fit.data and (fit.lengths == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "observe", "name"),
+    [
+        ("incidence", None, ""),
+        ("incidence", "S -> E", ""),
+        ("incidence", "I", ""),
+        ("cumulative", "R", "I → R"),
+        ("prevalence", "E + I", ""),
+        ("prevalence", "R", "R"),
+    ],
+)
+def test_only_cases_are_called_cases(kind, observe, name):
+    assert counted(ep.model("seir"), observe, kind) == name
+
+
+def test_a_compartment_that_nobody_leaves_may_never_fall():
+    run = ep.solve(SIR, GUESS, {"S": 760, "I": 3}, until=14, step=1)
+    fit = ep.fit(SIR, run["R"].round(), population=763, observe="R")
+    assert "never falls" not in fit.findings
