@@ -22,3 +22,4 @@ sections:
   - notebook: outbreak/02_fit
   - notebook: outbreak/03_models
   - notebook: outbreak/04_forecast
+  - notebook: outbreak/05_conclusion

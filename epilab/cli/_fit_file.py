@@ -11,7 +11,7 @@ import epilab as ep
 from epilab.build._arithmetic import NotArithmetic, number
 from epilab.errors import EpilabError
 
-_NOTEBOOKS = ("00_introduction", "01_data", "02_fit", "03_models", "04_forecast")
+_NOTEBOOKS = ("00_introduction", "01_data", "02_fit", "03_models", "04_forecast", "05_conclusion")
 _TITLES = {"en": "An outbreak: {}", "pl": "Ognisko choroby: {}", "uk": "Спалах хвороби: {}"}
 _HEAD = "# Written by `epilab fit`, which replaces this file only until you edit it. [{}]\n"
 _HINTS = {

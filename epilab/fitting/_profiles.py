@@ -35,6 +35,8 @@ class Profile:
         """A value to three significant digits, or as many as tell the ends from each other."""
         share = 1 - self.low / self.high if self.low < self.high else 1
         digits = int(np.clip(2 - np.log10(share + 1e-9), 3, 7))
+        while digits < 7 and value != 1 and float(f"{value:.{digits}g}") == 1:
+            digits += 1  # a reproduction number must stay on its side of 1
         if not 1e-4 <= value < 1e12:
             return number(value, f".{digits}g", tex=tex)
         return number(value, f".{max(0, digits - 1 - math.floor(math.log10(value)))}f", tex=tex)

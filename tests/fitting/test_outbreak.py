@@ -5,12 +5,14 @@ import re
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from reporting import build, narrate
 from typer.testing import CliRunner
 
 import epilab as ep
 from epilab.cli import _fit, app
+from epilab.studies.outbreak import verdicts
 
 ITALY = "dpc-covid19-ita-andamento-nazionale.csv"
 ITALIAN = {"reading": {"column": "nuovi_positivi"}, "kind": "incidence", "population": 6e7}
@@ -37,7 +39,20 @@ def test_the_boarding_school():
     models = narrate("outbreak/03_models")
     assert "least squares | 1.6998 | 0.44687 | 3.80 (3.53 – 4.10) | 3874.357" in models.text
     assert "The lowest AIC is that of SEIR" in models.text
-    assert "the model's forecast is the better one" in narrate("outbreak/04_forecast").text
+    forecast = narrate("outbreak/04_forecast")
+    assert "the model's forecast is the better one" in forecast.text
+
+    sections = [narrate("outbreak/01_data").section, fit.section, models.section, forecast.section]
+    closing = narrate("outbreak/05_conclusion", earlier=sections)
+    assert "is 3.28, with a 95% interval of 2.73 – 4.00" in closing.text
+    assert closing.results["doubts"] == ["rival", "models", "noise", "band"]
+    for k, heading in enumerate(["The data.", "The fit.", "Other models.", "The forecast."]):
+        rest = narrate("outbreak/05_conclusion", earlier=sections[:k] + sections[k + 1 :])
+        assert heading in closing.text and heading not in rest.text
+    assert "nothing to conclude" in narrate("outbreak/05_conclusion").text
+    for language in ("pl", "uk"):
+        text = narrate("outbreak/05_conclusion", earlier=sections, language=language).text
+        assert "3,28" in text and not re.search(r"\b(the|and|of)\b", text)
 
 
 def test_early_growth(tmp_path):
@@ -132,6 +147,76 @@ def test_a_stray_count_is_named(tmp_path):
     assert "that of day 55, lies" in narrate("outbreak/02_fit", **options, population=1e5).text
 
 
+def test_a_reporting_fraction_that_may_be_1_is_not_determined(tmp_path):
+    data = written(tmp_path / "early.csv", new_cases(0.1)[:14])
+    options = {"kind": "incidence", "population": 1e5, "fixed": {"gamma": 0.2}}
+    fit = narrate("outbreak/02_fit", data=data, estimate=["reporting"], **options)
+    assert fit.results["intervals"]["reporting"]["high"] == 1
+    assert "The reporting fraction is not determined" in fit.text
+    assert "were counted" not in fit.text and "every case is counted" not in fit.text
+    data = written(tmp_path / "whole.csv", new_cases(0.1))
+    fit = narrate("outbreak/02_fit", data=data, estimate=["reporting"], **options)
+    assert re.search(r"(9\.\d|10\.\d)% of the cases were counted, with a 95% interval", fit.text)
+
+
+@pytest.mark.parametrize("kind", ["incidence", "cumulative"])
+def test_deaths_are_not_called_cases(tmp_path, kind):
+    counts = new_cases(0.02) if kind == "incidence" else new_cases(0.02).cumsum()
+    options = {"data": written(tmp_path / "deaths.csv", counts), "kind": kind}
+    options |= {"population": 1e5, "observe": "I -> R"}
+    data = narrate("outbreak/01_data", **options)
+    fit = narrate("outbreak/02_fit", **options, fixed={"gamma": 0.2}, estimate=["reporting"])
+    assert "people who pass I → R" in data.text and "% of I → R" in fit.text
+    assert "cases" not in data.text + fit.text
+    figures = data.variables["as_read"], fit.variables["with_band"]
+    assert all("I → R" in figure.axes[1].get_ylabel() for figure in figures)
+
+
+@pytest.mark.parametrize(
+    ("counts", "kind", "told"),
+    [
+        ([300, 900, 500, 20], "incidence", "the counts cannot come from it"),
+        ([1, 0, 2, 1, 0], "prevalence", "rise and fall by chance"),
+        ([90, 50, 20, 5], "prevalence", "the rise of the outbreak is not seen"),
+        ([0, 0, 0], "incidence", "no outbreak to fit"),
+    ],
+)
+def test_counts_that_say_little(tmp_path, counts, kind, told):
+    text = narrate("outbreak/01_data", data=written(tmp_path / "x.csv", counts), kind=kind).text
+    assert told in text and "a decline as well" not in text
+
+
+def test_six_counts_give_no_statistics(tmp_path):
+    data = written(tmp_path / "six.csv", [3, 30, 200, 150, 40, 12])
+    assert "So few counts cannot test the model" in narrate("outbreak/02_fit", data=data).text
+    models = narrate("outbreak/03_models", data=data).text
+    assert "AIC cannot choose" in models and "too few counts to find where their course" in models
+    assert "one phase throughout" not in models
+    forecast = narrate("outbreak/04_forecast", data=data).text
+    assert " of 1 count." in forecast and "chance may decide" in forecast
+    assert "too few for a 95% band" not in forecast
+
+
+def test_a_rise_too_recent_for_a_phase_is_not_hidden():
+    counts = [*np.round(5000 * 0.8 ** np.arange(20)), 100, 150]
+    fit = ep.fit(ep.model("sir"), pd.Series(counts, 7 * np.arange(22)), population=1e6)
+    found = verdicts.latest(fit)
+    assert found.course != "decline" or found.turn == "up"
+    assert verdicts.latest(fit.refit(until=133)).turn == "none"
+
+
+def test_an_interval_about_1_settles_nothing(tmp_path):
+    data = written(tmp_path / "flat.csv", [20, 23, 18, 21, 19, 22, 20, 17, 21, 20])
+    fit = narrate("outbreak/02_fit", data=data, population=1e6, fixed={"gamma": 0.2})
+    assert "do not settle whether the disease can spread" in fit.text
+    assert fit.variables["fit"].profile().spelt(1.0000412) == "1.00004"
+
+
+def test_nothing_to_estimate_and_no_reproduction_number():
+    fit = narrate("outbreak/02_fit", fixed={"beta": 0, "gamma": 0.5}, loss="squares")
+    assert "further starts" not in fit.text and "The estimates are" not in fit.text
+
+
 def test_slow_growth_in_sierra_leone_asks_for_no_reporting_fraction(real_data, unbuilt):
     file = str(real_data / "series" / "Ebola_outbreak_West_Africa_data.csv")
     options = ["--column", "SierraLeone_Cases", "--kind", "cumulative", "--population", "1e6"]
@@ -181,6 +266,7 @@ def test_from_a_file_to_its_report(tmp_path, monkeypatch):
     found = json.loads(results.read_text("utf-8"))
     assert found["title"] == "An outbreak: R_0 & #1: {my} 'cases' ż"
     assert found["headline"]["reproduction_number"] == pytest.approx(2.5, rel=0.05)
+    assert found["sections"][-1]["notebook"] == "outbreak/05_conclusion"
     assert (results.parent / "report.pdf").read_bytes().startswith(b"%PDF")
 
 

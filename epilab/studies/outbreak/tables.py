@@ -1,0 +1,85 @@
+"""Fits as the rows of the report's tables, in the language in use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from epilab import show
+from epilab.fitting import Fit, Profile
+from epilab.language import number, plain
+from epilab.studies.outbreak import verdicts
+
+
+def estimates(fit: Fit) -> pd.DataFrame:
+    """Each quantity's name, estimate and interval, to the digits that the interval needs."""
+    names = fit.intervals.index
+    rows = [
+        [show.quantity(fit, x), show.estimate(fit.profile(x)), str(fit.profile(x))] for x in names
+    ]
+    return pd.DataFrame(rows, names, ["quantity", "estimate", "interval"], dtype=object)
+
+
+def quoted(row: Any, *, tex: bool = False) -> tuple[str, str]:
+    """The estimate and the interval in a row of `Fit.intervals`, or in its record; else blanks."""
+    if row is None or row["high"] is None:  # JSON has no infinity
+        return "", ""
+    found = Profile(**row, deviances=pd.Series())
+    return show.estimate(found, tex=tex), str(found).replace("*", "")
+
+
+def model_names(model: Any) -> dict[str, str]:
+    """What the report calls the chosen model and its rivals."""
+    chosen = model if isinstance(model, str) else plain("the declared model")
+    return {
+        "chosen": chosen.upper() if model in ("sir", "sis", "seir") else chosen,
+        "SIR": "SIR",
+        "SEIR": "SEIR",
+        "fading": plain("SIR with fading transmission"),
+    }
+
+
+def reproduction(fit: Fit | None) -> str:
+    """The reproduction number with its interval, or why there is none to quote."""
+    if fit is None:
+        return plain("too few counts")
+    verdict = verdicts.reproduction(fit)
+    if verdict == "determined":
+        return f"{show.estimate(fit.profile())} ({fit.profile()})".replace("*", "")
+    if verdict == "fixed":
+        return number(fit.reproduction)
+    return plain("the model does not fit") if verdict == "misfit" else plain("not determined")
+
+
+def summary(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Each fit's estimates, least loss and reproduction number."""
+    rows = [
+        {"estimates": fit.estimates, "minimum": fit.loss, "reproduction": reproduction(fit)}
+        for fit in fits.values()
+    ]
+    return pd.DataFrame(rows, list(fits))
+
+
+def phases(fit: Fit) -> pd.DataFrame:
+    """The phases, with their days as `since` and `until` take them, and their pace."""
+    found = fit.trend.phases
+    days = found[["since", "until"]].map(lambda day: show.typed_day(fit.data, day))
+    return found.assign(**days, pace=[_pace(phase) for phase in found.itertuples()])
+
+
+def _pace(phase: Any) -> str:
+    course, days = verdicts.course(phase)
+    if course == "growth":
+        return plain("doubling in {{days:days}}", days=days)
+    if course == "decline":
+        return plain("halving in {{days:days}}", days=days)
+    return plain("no clear change")
+
+
+def waves(fit: Fit, by_wave: Mapping[tuple[float, float], Fit]) -> pd.DataFrame:
+    """Each wave's window and reproduction number."""
+    rows = [
+        [*(show.typed_day(fit.data, day) for day in wave), reproduction(by_wave.get(wave))]
+        for wave in fit.trend.waves
+    ]
+    return pd.DataFrame(rows, columns=["since", "until", "reproduction"])
