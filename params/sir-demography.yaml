@@ -1,6 +1,9 @@
 title: SIR model with demography
 authors: []                # names for the title page, such as [First Author, Second Author]
 specialisation: ""
+course: ""                 # these three are optional, and go on the title page
+project: ""
+institution: ""
 language: en               # en or pl
 file_name: report          # the course wants "{author}_Projekt1"
 
@@ -36,3 +39,4 @@ sections:
     parameters:
       <<: *guess
       steps: [7, 2, 1, 0.5, 0.25, 0.1, 0.01]
+  - notebook: sir-demography/09_conclusion

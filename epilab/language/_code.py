@@ -29,14 +29,8 @@ def strings(code: str) -> Iterator[tuple[ast.expr, str]]:
         if isinstance(each, ast.Constant) and isinstance(each.value, str):
             yield each, each.value
         elif isinstance(each, ast.JoinedStr):
-            yield (
-                each,
-                "".join(getattr(x, "value", "") if _is_text(x) else "{}" for x in each.values),
-            )
-
-
-def _is_text(part: ast.expr) -> bool:
-    return isinstance(part, ast.Constant)
+            parts = (str(x.value) if isinstance(x, ast.Constant) else "{}" for x in each.values)
+            yield each, "".join(parts)
 
 
 def translate_code(code: str, language: str) -> str:

@@ -1,6 +1,7 @@
 """Solutions over time, and their phase portraits."""
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from epilab.language import current, plain
+from epilab.language._code import translate_label
 from epilab.plots._canvas import DASHES, INK, PALETTE, Ticks, canvas, colours, legend, log_scale
 
 Runs: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
@@ -163,21 +166,12 @@ def portrait_3d(
     drawing, panel = canvas(height=2.7, subplot_kw={"projection": "3d", "computed_zorder": False})
     drawing.set_layout_engine(None)  # the layout engine does not see the labels of 3D axes
     panel.set_position((0.1, 0.09, 0.7, 0.97))
-    marks = {plain("start"): (path.iloc[0], _START, "circle-open")}
+    marks = {plain("start"): (path.iloc[0], _START)}
     if equilibrium is not None:
-        marks[plain("equilibrium")] = (
-            pd.Series({n: equilibrium[n] for n in names}),
-            _END,
-            "diamond",
-        )
+        marks[plain("equilibrium")] = (pd.Series({n: equilibrium[n] for n in names}), _END)
     panel.plot(*path.T.to_numpy(), color=PALETTE[0], lw=0.9, label=plain("trajectory"))
-    traces = [
-        _trace(path, plain("trajectory"), mode="lines", line={"color": PALETTE[0], "width": 4})
-    ]
-    for label, (point, style, symbol) in marks.items():
+    for label, (point, style) in marks.items():
         panel.plot(*point.to_numpy(float), **style, label=label)
-        marker = {"color": style["color"], "size": 5, "symbol": symbol}
-        traces.append(_trace(point.to_frame().T, label, mode="markers", marker=marker))
     for axis, name in zip((panel.xaxis, panel.yaxis, panel.zaxis), names, strict=True):
         axis.set_major_formatter(Ticks())
         longest = _fit_ticks(axis, 4, room=32)
@@ -192,9 +186,33 @@ def portrait_3d(
     panel.view_init(elev=22, azim=48)  # facing the plane of constant population
     panel.set_box_aspect((1.25, 1.25, 0.85))
     drawing.legend(loc="center right", bbox_to_anchor=(0.97, 0.5))
+    drawing.plotly = rotating(panel)
+    return drawing
+
+
+def rotating(panel: Any) -> dict[str, Any] | None:
+    """The twin that the web page can rotate, of 3D axes that hold only lines and points."""
+    if panel.collections or not panel.lines:
+        return None
+    traces = []
+    for line in panel.lines:
+        rows = thinned(pd.DataFrame(dict(zip("xyz", line.get_data_3d(), strict=True))), 900)
+        label, colour = str(line.get_label()), to_hex(line.get_color())
+        trace: dict[str, Any] = {a: [float(f"{x:.8g}") for x in rows[a]] for a in "xyz"} | {
+            "type": "scatter3d",
+            "name": escape(translate_label(label), quote=False),
+            "showlegend": not label.startswith("_"),
+        }
+        if len(rows) == 1 or line.get_linestyle() == "None":
+            symbol = "circle-open" if line.get_marker() == "o" else "diamond"
+            trace |= {"mode": "markers", "marker": {"color": colour, "size": 5, "symbol": symbol}}
+        else:
+            trace |= {"mode": "lines", "line": {"color": colour, "width": 4}}
+        traces.append(trace)
+    titles = {a: escape(getattr(panel, f"get_{a}label")(), quote=False) for a in "xyz"}
     scene = {
-        f"{a}axis": {"title": {"text": _amount(n, unit)}, "exponentformat": "none", "nticks": 5}
-        for a, n in zip("xyz", names, strict=True)
+        f"{a}axis": {"title": {"text": text}, "exponentformat": "none", "nticks": 5}
+        for a, text in titles.items()
     }
     layout = {
         "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.7, "y": 1.8, "z": 1}}},
@@ -202,10 +220,4 @@ def portrait_3d(
         "legend": {"orientation": "h"},
         "separators": ".," if current() == "en" else ", ",
     }
-    drawing.plotly = {"data": traces, "layout": layout}
-    return drawing
-
-
-def _trace(rows: pd.DataFrame, name: str, **style: Any) -> dict[str, Any]:
-    columns = [[float(f"{x:.8g}") for x in rows[column]] for column in rows]
-    return {"type": "scatter3d", "name": name, **dict(zip("xyz", columns, strict=True)), **style}
+    return {"data": traces, "layout": layout}

@@ -1,11 +1,13 @@
 """Makes a figure drawn with plain matplotlib speak the report's language."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import LogFormatter, ScalarFormatter
+from matplotlib.ticker import AutoLocator, LogFormatter, ScalarFormatter
 
 from epilab.language._code import translate_label
 from epilab.plots._canvas import Ticks, _Drawing, log_scale
+from epilab.plots._dynamics import _fit_ticks, rotating
 
 
 def localise(drawing: Figure) -> None:
@@ -23,8 +25,24 @@ def localise(drawing: Figure) -> None:
                 formatter = axis.get_major_formatter()
                 if type(formatter) is ScalarFormatter:
                     axis.set_major_formatter(Ticks())
+                    _make_room(axes, name)
                 elif isinstance(formatter, LogFormatter) and axis.get_scale() == "log":
                     log_scale(axes, name)
     texts += [text for legend in legends for text in [legend.get_title(), *legend.get_texts()]]
     for text in texts:
         text.set_text(translate_label(text.get_text()))
+    if [axes.name for axes in drawing.axes] == ["3d"]:
+        vars(drawing)["plotly"] = rotating(drawing.axes[0])
+
+
+def _make_room(axes: Axes, name: str) -> None:
+    """Ticks are written out in full, so fewer of them fit side by side."""
+    axis, grid = getattr(axes, f"{name}axis"), axes.get_gridspec()
+    if type(axis.get_major_locator()) is not AutoLocator:
+        return
+    if axes.name == "3d":
+        longest = _fit_ticks(axis, 4, room=32)
+        axis.labelpad = (4 if name == "z" else 2.5) * max(0, longest - 4)
+        axis.set_tick_params(pad=1.5 * max(0, longest - 4) if name == "z" else 0, labelsize=7)
+    elif name == "x" and grid:
+        _fit_ticks(axis, max(4, 12 // grid.ncols), room=72 // grid.ncols)

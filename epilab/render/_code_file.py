@@ -13,7 +13,7 @@ from epilab.render._course import Course
 from epilab.render._data_files import DataFiles, listed
 from epilab.render._function import Function
 from epilab.render._names import in_ascii
-from epilab.render._plain_function import PlainFunction
+from epilab.render._plain_function import PlainFunction, constant
 from epilab.render._python import bound_by, call, docstring, indented, literal, parsed
 from epilab.render._report import Report, Section
 from epilab.render._tree import Nodes, find, plain_text, role, words
@@ -102,7 +102,10 @@ def program(report: Report, titles: list[Nodes], sections: list[Nodes]) -> Progr
         if any(function.uses_pyplot for function in functions.values()):
             imports |= {("", "matplotlib.pyplot as plt"), ("", "itertools")}
             main = _PYPLOT + main
-    first = Task(words(plain("Imports")), None, _imports(imports, used, alone))
+    held = [constant(name, tables.pop(name)) for name in list(tables) if alone and "." not in name]
+    first = Task(
+        words(plain("Imports")), None, "\n\n".join([_imports(imports, used, alone), *held])
+    )
     last = Task(words(plain("Running the tasks")), None, main)
     read = ", ".join(tables) if alone else listed(report.files)
     return Program([first, *found, last], alone, read, tables if alone else {})

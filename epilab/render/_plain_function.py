@@ -1,8 +1,10 @@
 """A section as a student would write it: a function that prints and saves, without epilab."""
 
 import ast
+import os
 import re
 from collections.abc import Iterator
+from itertools import count
 
 from epilab.language._template import split
 from epilab.render._cells import Cell, source, tags
@@ -19,7 +21,7 @@ class PlainFunction(Function):
     left_out = Function.left_out | {"results", "report-only"}
 
     def __init__(self, section: Section, language: str, tables: dict[str, str]) -> None:
-        self.tables = tables  # the text of the data files beside the code file, by name
+        self.tables = tables  # text by the name of its file, or of its constant in the code
         self.has_its_data = not section.reads_files
         self._pictures = 0
         super().__init__(section, language, DataFiles({}))
@@ -55,11 +57,12 @@ class PlainFunction(Function):
         return line if is_always or not split(source(cell)) else f"if {words[1]}:\n    {line}"
 
     def _table(self, name: str, text: str) -> str:
-        if not name:
-            self.imports.add(("io", "StringIO"))
-            return "\n".join(["StringIO(", *(f"    {literal(x)}" for x in _chunks(text)), ")"])
-        free = (re.sub(r"(?=\.\w+$)", f"-{n}" * (n > 1), name) for n in range(1, 1000))
+        stem, suffix = os.path.splitext(name or "COUNTS")
+        free = (stem + f"_{n}" * (n > 1) + suffix for n in count(1))
         name = next(each for each in free if self.tables.setdefault(each, text) == text)
+        if not suffix:
+            self.imports.add(("io", "StringIO"))
+            return f"StringIO({name})"
         self.imports.add(("pathlib", "Path"))
         return f"Path(__file__).with_name({literal(name)})"
 
@@ -102,11 +105,11 @@ def _bound(code: str) -> set[str]:
     return stored | {x.name for x in nodes if isinstance(x, ast.FunctionDef)}
 
 
-def _chunks(text: str) -> list[str]:
-    """Whole lines, so many that each piece fills a row of code."""
+def constant(name: str, text: str) -> str:
+    """A table as a string in the code, with as many of its lines in a row as fit."""
     pieces = [""]
     for line in text.splitlines(keepends=True):
         if len(repr(pieces[-1] + line)) > 84:
             pieces.append("")
         pieces[-1] += line
-    return pieces
+    return "\n".join([f"{name} = (", *(f"    {literal(piece)}" for piece in pieces), ")"])
