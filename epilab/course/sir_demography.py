@@ -1,11 +1,13 @@
 """The SIR model with demography: what several tasks of the assignment share."""
 
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy.integrate import odeint
 from scipy.optimize import minimize
 
@@ -55,7 +57,9 @@ def mickens_step(
     return S, I, R
 
 
-def mickens(N: float, I: float, beta: float, gamma: float, mu: float, h: float, n: int) -> Any:
+def mickens(
+    N: float, I: float, beta: float, gamma: float, mu: float, h: float, n: int
+) -> np.ndarray:
     """The rows (S, I, R) of n steps, from I infected people and nobody immune."""
     S, R = N - I, 0.0
     rows = np.empty((n + 1, 3))
@@ -73,11 +77,11 @@ def solve(rates: tuple, N: float, infected: float, h: float, T: float) -> pd.Dat
     return pd.DataFrame(mickens(N, infected, *rates, h, n), days, ["S", "I", "R"])
 
 
-def exact_infected(rates: tuple, N: float, infected: float, days: Any) -> pd.Series:
+def exact_infected(rates: tuple, N: float, infected: float, days: np.ndarray) -> pd.Series:
     """I(t) by an adaptive solver, for reference. It follows ln I, so that I stays positive."""
     beta, gamma, mu = rates
 
-    def slopes(y: Any, t: float) -> tuple:
+    def slopes(y: np.ndarray, t: float) -> tuple:
         s, i = y[0], np.exp(min(y[1], 0))
         return mu * (1 - s) - beta * s * i, beta * s - gamma - mu
 
@@ -142,12 +146,12 @@ def wave_days(curve: pd.Series, level: float) -> np.ndarray:
     return curve.index[is_top].to_numpy()
 
 
-def legend_below(ax: Any, columns: int = 5) -> None:
+def legend_below(ax: Axes, columns: int = 5) -> None:
     """Put the legend of one panel below the whole figure, where it hides no curve."""
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
-def plot_portraits(runs: dict, limit: pd.Series, pairs: list) -> Any:
+def plot_portraits(runs: dict, limit: pd.Series, pairs: list) -> Figure:
     """Phase portraits of named runs. The pair ("I", "S") draws I against S."""
     figure, axes = plt.subplots(1, len(pairs), figsize=(6.3, 2.4))
     starts = pd.DataFrame([run.iloc[0] for run in runs.values()])
@@ -170,7 +174,7 @@ def first_wave(curves: list) -> float:
     return min(max(2 * max(days), curve.index[1]), curve.index[-1])
 
 
-def read_districts(file: Any) -> pd.DataFrame:
+def read_districts(file: Path) -> pd.DataFrame:
     """The counts of each district, indexed by the number of the week."""
     return pd.read_csv(file, index_col="absweek").filter(like="cases_")
 
@@ -180,7 +184,7 @@ def cases_by_day(weekly: pd.Series) -> pd.Series:
     return weekly.set_axis(7 * (weekly.index - weekly.index[0]))
 
 
-def read_cases(file: Any) -> pd.Series:
+def read_cases(file: Path) -> pd.Series:
     """The sum of the districts, by day."""
     return cases_by_day(read_districts(file).sum(axis=1))
 
@@ -191,14 +195,14 @@ def bnk_function(cases: pd.Series, mu: float, N: float, h: float) -> Callable:
     n = int(np.ceil(days[-1] / h))
     times, first = h * np.arange(n + 1), float(counts[0])
 
-    def bnk(x: Any) -> float:
+    def bnk(x: tuple) -> float:
         infected = mickens(N, first, float(x[0]), float(x[1]), mu, h, n)[:, 1]
         return float(np.sum((counts - np.interp(days, times, infected)) ** 2))
 
     return bnk
 
 
-def plot_against_data(cases: pd.Series, curves: dict) -> Any:
+def plot_against_data(cases: pd.Series, curves: dict) -> Figure:
     """Named curves I(t) and the counts."""
     figure, ax = plt.subplots(figsize=(6.3, 2.5))
     for k, (name, curve) in enumerate(curves.items()):
@@ -212,7 +216,7 @@ def plot_against_data(cases: pd.Series, curves: dict) -> Any:
 def recorded(bnk: Callable, path: list) -> Callable:
     """The same function, which also notes each (beta, gamma, BNK) in a list."""
 
-    def objective(x: Any, gradient: Any = None) -> float:
+    def objective(x: tuple, gradient: object = None) -> float:
         path.append((x[0], x[1], bnk(x)))
         return path[-1][2]
 

@@ -6,6 +6,7 @@ import sys
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import PurePath
 
 from epilab.language import plain
@@ -227,7 +228,8 @@ def _imports(imports: set[tuple[str, str]], used: set[str], alone: bool) -> str:
         group = 1 if package in sys.stdlib_module_names else 3 if package == "epilab" else 2
         return 0 if package == "__future__" else group, line.startswith("from"), line
 
-    return "\n".join(sorted(lines, key=rank))
+    groups = groupby(sorted(lines, key=rank), lambda line: rank(line)[0])
+    return "\n\n".join("\n".join(group) for _rank, group in groups)
 
 
 def _comment(text: str) -> list[str]:

@@ -22,6 +22,7 @@ from epilab.render._python import (
     runnable,
     shown_by,
     tidy,
+    variable_of,
 )
 from epilab.render._report import Section
 from epilab.render._tree import printable
@@ -128,13 +129,13 @@ class Function:
         for each in shown:
             code = ast.get_source_segment(text, each) or ""
             is_named = isinstance(each, ast.Name | ast.Attribute | ast.Subscript)
-            if len(shown) == 1 and ("text/html" in results[0] or re.search(r"dtype: \w+$", words)):
+            label = ast.unparse(each) if is_named else variable_of(each)
+            if len(shown) == 1 and _is_pandas(results[0]):
                 code = code if is_named or isinstance(each, ast.Call) else f"({code})"
-                lines.append(
-                    f"print({code}.to_string())" if _is_pandas(results[0]) else f"print({code})"
-                )
+                parts = [literal(f"{label}:"), f"{code}.to_string()", 'sep="\\n"']
             else:
-                lines.append(call("print", [literal(f"{code} =")] * is_named + [code]))
+                parts = [literal(f"{label} ="), code]
+            lines.append(call("print", parts if label else parts[1:2]))
         return "\n".join(lines)
 
     def _without_preamble(self, text: str, has_parameters: bool) -> str:
@@ -161,7 +162,8 @@ class Function:
 
 
 def _is_pandas(result: dict[str, Any]) -> bool:
-    return "text/html" not in result or 'class="dataframe"' in "".join(result["text/html"])
+    is_series = re.search(r"dtype: \w+$", "".join(result.get("text/plain", "")))
+    return bool(is_series) or 'class="dataframe"' in "".join(result.get("text/html", ""))
 
 
 def draws_with_pyplot(cell: Cell) -> bool:

@@ -38,6 +38,18 @@ def shown_by(code: str) -> list[ast.expr]:
     return last[0].value.elts if isinstance(last[0].value, ast.Tuple) else [last[0].value]
 
 
+def variable_of(expression: ast.AST) -> str:
+    """The variable that `table.head(10)`, `row["peak"]` or `tuple(point)` shows."""
+    match expression:
+        case ast.Call(func=ast.Name(id="tuple" | "list" | "round"), args=[inner, *_]):
+            expression = inner
+    while isinstance(expression, ast.Attribute | ast.Subscript | ast.Call):
+        if isinstance(expression, ast.Call) and isinstance(expression.func, ast.Name):
+            return ""  # a function's result, not a variable
+        expression = expression.func if isinstance(expression, ast.Call) else expression.value
+    return getattr(expression, "id", "")
+
+
 def runnable(code: str) -> str:
     """A cell as plain Python. IPython's own commands become comments; what they time stays."""
     if parsed(code).body:

@@ -11,7 +11,7 @@ from epilab.language._template import quoted
 from epilab.render._cells import Cell, is_prose, tags
 from epilab.render._course import Course, Name, imported, used
 from epilab.render._outputs import MIME
-from epilab.render._python import is_call_of, parsed, shown_by
+from epilab.render._python import is_call_of, parsed, shown_by, variable_of
 
 _UNPRINTED = {"setup", "parameters", "injected-parameters", "narration", "results"}
 
@@ -38,29 +38,25 @@ class JoinProse(Preprocessor):
                 for item in items(cell, "figure"):
                     if caption := captions.get(item.get("serial", 0)):
                         item.update(caption=caption["caption"], label=caption["label"])
-                roots = {_root(each) for each in shown_by(cell.source)}
+                roots = {variable_of(each) for each in shown_by(cell.source)}
                 if roots and roots <= later:
                     cell.outputs = [x for x in cell.outputs if x.output_type != "execute_result"]
         return nb, resources
-
-
-def _root(expression: ast.AST) -> str:
-    """The variable that `table.head(10)` or `row["peak"]` begins with."""
-    while isinstance(expression, ast.Attribute | ast.Subscript | ast.Call):
-        expression = expression.func if isinstance(expression, ast.Call) else expression.value
-    return getattr(expression, "id", "")
 
 
 class KeepScience(Preprocessor):
     """Leaves the code that a section prints: the science, once, after the course code it uses."""
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
-        course, printed = Course(), {}  # type: ignore[var-annotated]
+        course = Course()
+        printed: dict[tuple[int, str], int] = {}
         available: dict[int, dict[str, Name]] = {}
-        for cell in (cell for cell in nb.cells if cell.cell_type == "code"):
+        cells = [cell for cell in nb.cells if cell.cell_type == "code"]
+        for cell in cells:  # first, since an opening is printed before its notebook's imports
+            available.setdefault(cell.metadata.place.section, {}).update(imported(cell.source))
+        for cell in cells:
             place, code = cell.metadata.place, cell.source
-            known = available.setdefault(place.section, {})
-            known |= imported(code)
+            known = available[place.section]
             is_repeat = printed.setdefault((place.section, code), place.run) != place.run
             statements = parsed(code).body
             if statements and all(is_call_of(x, "show.source") for x in statements):

@@ -10,6 +10,7 @@ from reporting import narrate
 
 import epilab as ep
 from epilab import analysis
+from epilab.plots._plain import localise
 
 MODEL = ep.model("sir-demography")
 SETS = {
@@ -37,6 +38,16 @@ VALUES = {
         1418,
     ),
 }
+BY_STEP = {  # BNK at the start, the estimates, BNK at the optimum
+    7: (6_510_457.94, 1, 0.846402, 5_617_606.23),
+    2: (22_663_645.53, 1, 0.926632, 4_908_775.88),
+    1: (31_078_586.71, 1, 0.924937, 2_494_153.05),
+    0.5: (55_709_546.10, 1, 0.938647, 686_641.79),
+    0.25: (79_015_582.89, 0.96724, 0.91538, 544_135.33),
+    0.1: (96_387_656.03, 0.90731, 0.86159, 545_163.12),
+    0.01: (107_848_596.50, 0.87304, 0.83065, 545_816.43),
+    "exact": (109_165_292.88, 0.86931, 0.82728, 545_890.73),
+}
 
 
 def task(name, **parameters):
@@ -51,41 +62,46 @@ def as_printed(values, printed):
 def test_task_1_derives_both_points_in_terms_of_r0():
     N, R0, beta, gamma, mu = sympy.symbols("N R_0 beta gamma mu")
     found = task("01_equilibria")
-    assert found.variables["derived"].r0 == beta / (gamma + mu)
-    assert list(found.variables["free"].values()) == [N, 0, 0]
+    derived = found.variables["derived"]
+    assert derived.r0 == beta / (gamma + mu)
+    assert list(derived.points["disease-free"].values()) == [N, 0, 0]
     endemic = [N / R0, N * mu * (R0 - 1) / beta, N * gamma * (R0 - 1) / beta]
-    assert list(found.variables["endemic"].values()) == endemic
+    assert list(derived.points["endemic"].values()) == endemic
     # The signs that the prose relies on.
-    assert found.variables["trace"] == -mu * R0
-    assert found.variables["determinant"] == beta * mu * (R0 - 1) / R0
-    assert found.variables["at_free"][1, 0] == 0
+    assert found.results["trace"] == str(-mu * R0)
+    assert found.results["determinant"] == str(beta * mu * (R0 - 1) / R0)
+    typed = {
+        "disease-free": [[-mu, -beta], [0, (gamma + mu) * (R0 - 1)]],
+        "endemic": [[-mu * R0, -(gamma + mu)], [mu * (R0 - 1), 0]],
+    }
+    for name, matrix in typed.items():
+        difference = (derived.linearised[name] - sympy.Matrix(matrix)).subs(R0, derived.r0)
+        assert difference.applyfunc(sympy.simplify).is_zero_matrix
     S, I = sympy.symbols("S I")
-    assert sum(found.variables["derived"].reduced.values()).equals(mu * (N - S) - (gamma + mu) * I)
+    assert sum(derived.reduced.values()).equals(mu * (N - S) - (gamma + mu) * I)
     assert endemic[1].equals((mu * N * (1 - 1 / R0) / (gamma + mu)).subs(gamma, beta / R0 - mu))
-    assert "$R_0 > 1$ | unstable | stable | persists" in found.text
+    assert "0.5 | stable (node) | not feasible" in found.text
+    assert "1 | one eigenvalue is 0 | coincides with $E_0$" in found.text
+    assert "1.04 | unstable (saddle) | stable (node)" in found.text
+    assert "2 | unstable (saddle) | stable (focus)" in found.text
 
 
 @pytest.mark.parametrize("name", SETS)
 def test_task_2_reproduces_each_set(name):
     r0, point, row, eigenvalue, day = VALUES[name]
     found = task("02_trajectories", entry=name, **SETS[name])
-    stable, run = found.variables["stable"], found.variables["run"]
+    limit, run = found.variables["limit"], found.variables["run"]
     assert as_printed([found.results["r0"]], r0) == r0
-    assert as_printed(stable.point, point) == point
+    assert as_printed(limit, point) == point
     assert as_printed(run.iloc[9], row) == row
-    assert stable.eigenvalues[0] == pytest.approx(eigenvalue, abs=1e-6)
+    assert complex(*found.results["eigenvalues"][0]) == pytest.approx(eigenvalue, abs=1e-6)
     assert round(found.results["settled"]) == day
     assert run.index[-1] == (2000 if name == "d" else 1000)
-    assert found.variables["remainder"] == 0
+    assert found.variables["drift"] < 1e-11
     assert "The step is long" not in found.text
-    assert ("The point is a focus" in found.text) == (name != "a")
-    kinds = (
-        ["stable (node)", "not feasible"]
-        if name == "a"
-        else ["unstable (saddle)", "stable (focus)"]
-    )
-    assert re.findall(r"^(?:disease-free|endemic) .*\| (.*)$", found.text, re.MULTILINE) == kinds
-    assert r"}{1 + h \beta I/N + h \mu}" in found.text
+    assert ("smaller waves follow" in found.text) == (name != "a")
+    kinds = ["stable node", "not feasible"] if name == "a" else ["unstable", "stable focus"]
+    assert re.findall(r"^\$E_[01]\$ .*\| (.*)$", found.text, re.MULTILINE) == kinds
 
 
 def test_the_endemic_point_of_set_a_is_not_feasible():
@@ -101,14 +117,14 @@ def test_the_endemic_point_of_set_a_is_not_feasible():
 @pytest.mark.parametrize(
     ("given", "said", "not_said"),
     [
-        ({"beta": 0.03}, ["0.6 < 1", "There is no epidemic"], ["peaks", "focus"]),
-        ({"beta": 0.05}, ["is the threshold itself", "the same point"], ["peaks", "focus", "node"]),
-        ({"mu": 0}, ["no endemic point", "been infected"], ["attracts", "focus"]),
-        ({"mu": 0, "beta": 0.02}, ["There is no epidemic", "neutral"], ["attracts", "peaks"]),
-        ({"mu": 0.12}, ["1.25 > 1", "is a node", "| stable (node)"], ["focus"]),
+        ({"beta": 0.03}, ["0.6 < 1", "shows no epidemic"], ["peaks", "focus"]),
+        ({"beta": 0.05}, ["is the threshold itself", "| see Task 1"], ["peaks", "focus", "node"]),
+        ({"mu": 0}, ["no endemic point", "line of equilibria"], ["attracts", "focus"]),
+        ({"mu": 0, "beta": 0.02}, ["shows no epidemic", "does not exist"], ["attracts", "peaks"]),
+        ({"mu": 0.12}, ["1.25 > 1", "is a node", "| stable node"], ["focus"]),
         ({"mu": 1e-4}, ["less than one person"], ["is a node"]),
-        ({"step": 50}, ["the exact solution peaks on day 7"], []),
-        ({"population": 500}, ["(125, 75, 300) attracts"], ["10{,}000", "2500"]),
+        ({"step": 50}, ["the exact solution is highest on day 7"], []),
+        ({"population": 500}, ["(125, 75, 300) attracts"], ["N = 10{,}000", "2500"]),
     ],
 )
 def test_task_2_says_other_true_things_for_other_rates(given, said, not_said):
@@ -120,7 +136,7 @@ def test_task_2_says_other_true_things_for_other_rates(given, said, not_said):
 def test_a_focus_is_blamed_for_a_slow_approach_only_if_the_slowest_set_is_one():
     node = {"beta": 0.051, "gamma": 0.04, "mu": 0.01}
     text = task("02_trajectories", each={"slow": node, "b": SETS["b"]}).text
-    assert "Set slow settles last" in text
+    assert "set slow settles last" in text
     assert "Near a focus" not in text
     assert "Near a focus" in task("02_trajectories", each=SETS).text
 
@@ -138,6 +154,7 @@ def test_task_3_keeps_small_waves_visible():
 
 def test_the_ticks_of_a_large_population_do_not_overlap():
     drawing = task("02_trajectories", population=1e6).variables["portraits"]
+    localise(drawing)
     drawing.draw_without_rendering()
     for panel in drawing.axes:
         low, high = panel.get_xlim()
@@ -154,7 +171,7 @@ def test_task_3_finds_one_limit_whatever_the_shape():
     assert list(outcomes.rises) == list(outcomes.peak_day > 0) == [True] * 4 + [False]
     assert list(outcomes["last"]) == pytest.approx([1500] * 5)
     assert "does not change the interpretation" in found.text
-    assert "the start does decide how many escape" in task("03_starts", mu=0).text
+    assert "how many escape it depends on the start" in task("03_starts", mu=0).text
     assert "the disease dies out, however many" in task("03_starts", beta=0.04).text
 
 
@@ -204,13 +221,24 @@ def test_tasks_5_and_6_on_the_weekly_table(real_data):
 def test_tasks_7_and_8_on_the_weekly_table(real_data):
     data = str(real_data / "Niamey.csv")
     found = task("07_estimation", data=data)
-    assert len(re.findall(r"\| 0.9073 \| 0.8616 \| 1.0529 \| 545,163 \|", found.text)) == 2
+    assert len(re.findall(r"\| 0.9073 \| 0.8616 \| 1.0529 \| 545,163 \|", found.text)) == 4
+    evaluations = found.variables["estimates"].evaluations
+    assert evaluations["L-BFGS-B"] < 300 and evaluations["rescaled"] < 300
+    assert evaluations["COBYLA"] > 10_000
+    assert found.results["after_1500"] == pytest.approx(567_000, rel=0.02)
     for claim in ["narrow valley", "not the rates of measles", "reproduction number of 1.671"]:
         assert claim in found.text
     assert r"\beta/\gamma = 84$" in found.text
     assert "14% to 21% of the cases were reported" in found.text
-    text = task("08_step", data=data).text
-    assert "The lowest BNK, 544,135 at $h = 0.25$" in text
+    steps = task("08_step", data=data)
+    text, table = steps.text, steps.variables["table"]
+    assert list(table.index) == list(BY_STEP)
+    for row, (start, beta, gamma, optimum) in zip(
+        table.itertuples(), BY_STEP.values(), strict=True
+    ):
+        assert [row.start, row.optimum] == pytest.approx([start, optimum], rel=2e-8, abs=0.05)
+        assert [row.beta, row.gamma] == pytest.approx([beta, gamma], abs=1e-4)
+    assert r"$h = 0.25$ fits best, with $\mathrm{BNK} = 544{,}135$" in text
     assert "For $h$ equal to 7, 2, 1 and 0.5 an estimate lies on a bound" in text
 
 

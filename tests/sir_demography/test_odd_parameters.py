@@ -1,0 +1,106 @@
+"""Legitimate parameters at which a sentence easily goes wrong, each with the right value."""
+
+import pytest
+from reporting import narrate
+
+import epilab as ep
+
+C = {"beta": 0.8, "gamma": 0.4, "mu": 0.01}
+D = {"beta": 0.8, "gamma": 0.7, "mu": 0.01}
+
+
+def task(name, **parameters):
+    return narrate(f"sir-demography/{name}", **parameters)
+
+
+def test_a_run_that_only_passes_through_its_limit_has_not_settled():
+    found = task("02_trajectories", beta=1.5, gamma=0.1, mu=1 / (70 * 365))
+    assert "within 0.1% of its limit from day 35,638" in found.text
+
+
+def test_a_curve_that_a_long_step_turns_down_is_not_said_to_rise():
+    found = task("03_starts", **C, step=2)
+    assert list(found.variables["runs"][3000].I.iloc[:3].round()) == [3000, 2914, 2463]
+    assert found.results["outcomes"]["3000"]["rises"] is False
+    assert "equal to 3000 the computed curve falls. The step is the cause" in found.text
+
+
+def test_waves_that_the_step_hides_are_not_said_to_follow():
+    found = task("02_trajectories", **D, step=50)
+    assert found.results["waves"] < 2 < found.results["exact_waves"]
+    assert "waves follow" not in found.text
+    assert "it is the step that hides them" in found.text
+
+
+def test_the_drawn_waves_and_the_period_are_both_given():
+    text = task("02_trajectories", **D, step=1).text
+    assert "are 283\xa0days apart; the eigenvalues give a period of 213\xa0days" in text
+    assert "a long step slows the waves down" in text
+
+
+def test_a_shift_that_the_step_causes_is_put_down_to_it():
+    found = task("04_population", sets={"d": D}, compared="d", step=1)
+    assert "a shift of 142\xa0days, against the predicted 77.9" in found.text
+    assert found.results["step_matters"]
+    assert round(found.results["peaks"]["1000000"]["exact"]) == 80
+
+
+def test_r0_just_above_1_is_not_printed_as_1():
+    rates = {"beta": 0.41001, "gamma": 0.4, "mu": 0.01}
+    assert "with $R_0 = 1.00002$ the disease is endemic" in task("03_starts", **rates).text
+    text = task("02_trajectories", each={"x": rates, "y": rates | {"beta": 0.41002}}, **rates).text
+    assert "from 0.01% of the population in set x to 0.01%" not in text
+    assert "x | 0.41 | 0.4 | 0.01 | 1.00002 |" in text
+
+
+@pytest.mark.parametrize("rates", [(0.2, 0.2, 0), (0.3, 0.1, 0.2)])
+def test_rounding_noise_gives_no_saddle(rates):
+    found = task("02_trajectories", **dict(zip(D, rates, strict=True)))
+    assert found.results["r0"] == 1
+    assert found.results["kinds"]["disease-free"] == "undecided"
+    assert found.variables["points"]["first"]["disease-free"] == 0
+
+
+@pytest.mark.parametrize("name", ["02_trajectories", "03_starts"])
+def test_less_than_one_person_is_pointed_out_in_a_small_population(name):
+    assert "less than one person" in task(name, **D, population=100).text
+
+
+def test_more_cases_than_people_are_not_given_as_a_share():
+    for name in ("05_data", "07_estimation"):
+        text = task(name, population=5000).text
+        assert "cannot come from that population" in text
+        assert "% of the population" not in text
+
+
+def test_one_sentence_says_which_optimisers_reached_the_minimum():
+    found = task("07_estimation", beta=0, gamma=1, population=1.3e7, step=1)
+    reached = found.variables["estimates"].reached
+    assert reached["check"]
+    sentences = {
+        (True, True): "Both optimisers reach it",
+        (True, False): "plain COBYLA stops short",
+        (False, True): "L-BFGS-B stops short",
+        (False, False): "neither plain call reaches it",
+    }
+    said = [case for case, sentence in sentences.items() if sentence in found.text]
+    assert said == [(reached["L-BFGS-B"], reached["COBYLA"])]
+
+
+def test_runs_that_cannot_be_made_are_refused_with_the_cause():
+    with pytest.raises(ep.EpilabError, match="Take a longer `step`"):
+        task("02_trajectories", step=1e-6)
+    with pytest.raises(ep.EpilabError, match="below `population`"):
+        task("06_first_guess", population=5)
+
+
+def test_the_conclusion_draws_on_the_sections_that_are_there():
+    earlier = [
+        task("02_trajectories", entry="mine", **C).section,
+        task("08_step", steps=[1]).section,
+    ]
+    text = task("09_conclusion", earlier=earlier).text
+    assert "In set mine, $R_0 = 1.951$ and the endemic level is $I = 118.9$." in text
+    assert "The estimates depend on the step" in text
+    assert "measles" not in text
+    assert task("09_conclusion").text == ""
