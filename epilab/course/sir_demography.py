@@ -152,7 +152,7 @@ def legend_below(ax: Axes, columns: int = 5) -> None:
 
 
 def plot_portraits(runs: dict, limit: pd.Series, pairs: list) -> Figure:
-    """Phase portraits of named runs. The pair ("I", "S") draws I against S."""
+    """Phase portraits of named runs, one for each pair (vertical axis, horizontal axis)."""
     figure, axes = plt.subplots(1, len(pairs), figsize=(6.3, 2.4))
     starts = pd.DataFrame([run.iloc[0] for run in runs.values()])
     for ax, (y, x) in zip(axes, pairs, strict=True):
