@@ -165,10 +165,10 @@ def more_accurate(errors: pd.DataFrame, peak: float) -> str | None:
     return better.iloc[0] if better.nunique() == 1 else None
 
 
-def end_misleads(errors: pd.DataFrame, end_errors: pd.DataFrame, peak: float, N: float) -> bool:
-    """Whether every run ends within 0.1% of N, yet both methods miss by over 5% of the peak."""
+def end_misleads(errors: pd.DataFrame, end_errors: pd.DataFrame, peak: float) -> bool:
+    """Whether the errors are below 1% of the peak at the end, yet over 5% of it on the way."""
     on_the_way = errors[["Kutta", "Ralston"]] > 0.05 * peak
-    return (end_errors < 1e-3 * N).all(axis=None) and on_the_way.all(axis=None)
+    return (end_errors < 0.01 * peak).all(axis=None) and on_the_way.all(axis=None)
 
 
 def lags(growth: pd.Series) -> bool:
@@ -252,6 +252,11 @@ def turns(curves: list, limit: pd.Series, N: float) -> float:
         side = np.sign((curve.S - limit.S)[(curve.S - limit.S).abs() > 1e-3 * N])
         most = max(most, (side.diff().abs() == 2).sum())  # two changes of side make one turn
     return most / 2
+
+
+def below_one_person(curves: list, limit: pd.Series) -> bool:
+    """Whether the disease stays, though I is below 1 on one of the curves or in the limit."""
+    return limit.I > 0 and min([limit.I, *(curve.I.min() for curve in curves)]) < 1
 
 
 def time_explains(distance: float, misses: pd.Series, N: float) -> bool | None:

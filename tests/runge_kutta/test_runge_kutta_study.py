@@ -77,6 +77,33 @@ def test_methods_that_look_alike_are_said_to_miss_the_peak_only_when_they_do():
     assert "miss by a good part" not in fine and "fall behind" not in fine
 
 
+def test_runs_that_end_apart_are_not_said_to_look_alike_because_n_is_large():
+    value = {"S": 10**9, "I": 10}
+    report = narrate("runge-kutta/02_comparison", value=value, interval=[0, 4], steps=[4, 2])
+    assert not report.results["end_misleads"] and "look alike" not in report.text
+
+
+def test_an_error_just_over_one_percent_is_not_rounded_to_it():
+    rates = {"beta": 0.50004, "gamma": 0.4, "mu": 0.1, "nu": 0.1}
+    given = {"value": {"S": 99, "I": 1}, "interval": [0, 400], "steps": [60]}
+    assert "1.04% by Ralston's" in narrate("runge-kutta/02_comparison", **rates, **given).text
+
+
+def test_a_run_that_ends_in_a_trough_below_one_person_is_pointed_out():
+    rates = {"beta": 4, "gamma": 0.5, "mu": 1e-4, "nu": 1e-4}
+    report = narrate("runge-kutta/04_limits", **rates, interval=[0, 100], steps=400)
+    assert report.results["limit"]["I"] > 1 and "less than one person" in report.text
+    conclusion = narrate("runge-kutta/05_conclusion", earlier=[report.section])
+    assert "less than one person" in conclusion.text
+    assert not told("04_limits").results["below_one_person"]
+
+
+def test_r0_is_not_given_as_the_cause_of_a_limit_where_nobody_is_infected():
+    section = narrate("runge-kutta/04_limits", start={"S": 700, "R": 300}).section
+    text = narrate("runge-kutta/05_conclusion", earlier=[section]).text
+    assert "nobody infected" in text and "1.431" not in text
+
+
 def test_the_steps_that_are_stable_and_those_that_are_accurate():
     report = told("02_comparison")
     assert report.results["enough_steps"] == {"rk3": 480, "ralston": 960}
@@ -205,6 +232,7 @@ def test_limits_where_births_do_not_balance_deaths(mu):
 def test_an_unstable_step_is_reported_in_every_section(name, steps):
     text = narrate(f"runge-kutta/{name}", steps=steps).text
     assert "cannot be trusted" in text and "too long for this method" in text
+    assert name == "01_methods" or "drawn at its edge" in text
 
 
 def test_so_is_one_that_has_not_gone_negative_yet():

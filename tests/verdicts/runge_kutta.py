@@ -154,7 +154,7 @@ def comparison(p, found, text):
         for x in p.methods.values()
         for m in steps
     ]
-    misleads = (np.abs(ends) < 1e-3 * p.size).all() and np.min([*errors.values()]) > 0.05 * peak
+    misleads = (np.abs(ends) < 0.01 * peak).all() and np.min([*errors.values()]) > 0.05 * peak
     yield "the end misleads", found["end_misleads"] == misleads
     if found["lags"]:
         first = [p.run(name, max(steps)).I.iloc[1] for name in (*PAIR, "adaptive")]
@@ -204,7 +204,9 @@ def limits(p, found, text):
     steps, limit = p.setting["steps"], found["limit"]
     yield "limit", p.is_limit(limit, p.start)
     yield from step_verdict(p, found, limit, steps, [p.start])
-    end = p.run("rk4", 100_000).iloc[-1]
+    fine = p.run("rk4", 100_000)
+    end, lowest = fine.iloc[-1], min(fine.I.min(), limit["I"])
+    yield "less than one person", found["below_one_person"] == (limit["I"] > 0 and lowest < 1)
     distance = max(abs(end[x] - limit[x]) for x in "SIR")
     yield "distance", abs(found["distance"] - distance) < 1e-7 * p.size
     if found["time_explains"] is not None:
