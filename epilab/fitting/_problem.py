@@ -81,7 +81,10 @@ class Problem:
             least = self.observer.first / population if self.observer.first else 1e-9
             scale, low, high = 1e-12, min(least, 1.0), 1.0
         elif name in model.compartments:
-            scale, low, high = 1e-6 * min(1.0, population / 1e3), 0.0, population
+            placed = sum(self.fixed.get(other, 0.0) for other in model.compartments)
+            room = population - placed - (self.observer.first or 0) / self.fixed["reporting"]
+            high = max(room, min(guess or 0, population), 0.0)
+            scale, low = 1e-6 * min(1.0, population / 1e3), 0.0
         else:
             unit = self.transmission_unit if name == self.transmission else 1.0
             # A hundred turnovers between two counts cannot be told from any more.

@@ -162,8 +162,11 @@ class Fit:
 
     @property
     def effective(self) -> bool:
-        """Whether some start immune, so that `reproduction` is an effective number."""
+        """Whether not all count as susceptible, so that `reproduction` is an effective number."""
         observer = self._problem.observer
+        infected = sum(self.start[name] for name in observer.infected)
+        if observer.rest not in (None, *observer.susceptible) and infected > 0.01 * self.population:
+            return True  # with S(0) named, the first cases are not counted among the susceptible
         exposed = {*observer.susceptible, *observer.infected}
         return any(value > 0 for name, value in self.start.items() if name not in exposed)
 

@@ -212,6 +212,43 @@ def test_an_interval_about_1_settles_nothing(tmp_path):
     assert fit.variables["fit"].profile().spelt(1.0000412) == "1.00004"
 
 
+def test_the_start_holds_no_more_than_the_population():
+    told = narrate("outbreak/02_fit", fixed={"beta": 1.7}, since=5, estimate=["S"])
+    fit = told.variables["fit"]
+    assert sum(fit.start.values()) == pytest.approx(763) and fit.profile("S").high <= 763 - 298
+    assert fit.reproduction == pytest.approx(1.7 * fit.start["S"] / 763 / fit.rates["gamma"])
+    assert "At the start, one case causes $R_e" in told.text
+    assert "Among susceptible people, one case" in narrate("outbreak/02_fit", since=3).text
+
+
+def test_a_small_wave_in_a_large_population_confines_nothing(tmp_path):
+    counts = np.round(900 / np.cosh(0.2 * (np.arange(35) - 17)) ** 2)
+    options = {"data": str(tmp_path / "wave.csv"), "kind": "incidence", "population": 1e6}
+    pd.Series(counts, 7 * np.arange(35), name="cases").to_csv(options["data"], index_label="day")
+    told = narrate("outbreak/02_fit", **options, loss="squares")
+    assert told.results["verdicts"]["reproduction"] == "artefact" and "confine" not in told.text
+    assert "less than one infected person" in told.text
+    fit = told.variables["fit"]
+    capped = fit.refit(bounds={"beta": (0, 1)})
+    assert verdicts.contest({"chosen": fit, "SIR": capped}).held_back == ["SIR"]
+
+
+def test_small_errors_in_a_pattern_still_narrow_the_intervals(tmp_path):
+    days = np.arange(30)
+    data = written(tmp_path / "ripple.csv", 5e4 * 0.9**days * (1 + 0.01 * np.sin(days / 2)))
+    told = narrate("outbreak/02_fit", data=data, population=1e8, fixed={"gamma": 0.2})
+    assert "they run in a pattern, so the intervals are too narrow" in told.text
+    assert verdicts.doubts(told.results["verdicts"], {}, {}) == ["residuals"]
+
+
+def test_the_phases_of_a_running_total_are_those_of_its_increments(tmp_path):
+    data = written(tmp_path / "total.csv", new_cases().cumsum()[::5])
+    models = narrate("outbreak/03_models", data=data, kind="cumulative", population=1e5)
+    closing = narrate("outbreak/05_conclusion", earlier=[models.section]).text
+    assert "increments of the running total" in models.text
+    assert "the counts halve" in closing and "increments of the running total" in closing
+
+
 def test_nothing_to_estimate_and_no_reproduction_number():
     fit = narrate("outbreak/02_fit", fixed={"beta": 0, "gamma": 0.5}, loss="squares")
     assert "further starts" not in fit.text and "The estimates are" not in fit.text

@@ -139,7 +139,7 @@ def of_fit(s, counts, said, told):
         yield "not all were counted", excess(fixed={"reporting": 1}) > 0.95
     if said["reporting"] == "complete":
         yield "all may have been counted", excess(fixed={"reporting": 1}) < 1.05
-    if said["residuals"]["verdict"] in ("small", "hint", "none"):
+    if said["residuals"]["verdict"] in ("slight", "small", "hint", "none"):
         yield "enough counts for a pattern", len(fit.data) >= 8
     for name in said["precision"]["tight"]:
         row = told.results["intervals"][name]

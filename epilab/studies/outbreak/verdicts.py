@@ -85,9 +85,9 @@ def reproduction(fit: Fit) -> str:
         return "fixed"
     if fit.profile().wide or "growth" in fit.findings:
         return "undetermined"
-    # A number near 1 from an infection of a few hours is only the model's way to a small wave.
+    # A number near 1 from a very short infection is only the model's way to a small wave.
     brief = len(_free_rates(fit)) > 1 and fit.duration < SHORTEST_INFECTION
-    return "artefact" if brief and fit.reproduction <= 1.1 else "determined"
+    return "artefact" if brief and 0.9 <= fit.reproduction <= 1.1 else "determined"
 
 
 def _free_rates(fit: Fit) -> list[str]:
@@ -108,9 +108,15 @@ def duration(fit: Fit) -> str:
         return "unknown"
     if "growth" in fit.findings or any(fit.profile(name).wide for name in rates):
         return "unknown"
-    if len(rates) < 2:
+    if len(rates) < 2 and "gamma" not in rates:
         return "given"
     return "too short" if fit.duration < SHORTEST_INFECTION else "estimated"
+
+
+def fractional(fit: Fit) -> bool:
+    """Whether a fit that may be believed starts from less than one infected person."""
+    infected = sum(fit.start.get(name, 0) for name in fit.model.infected or ("E", "I"))
+    return 0 < infected < 1 and "misfit" not in fit.findings
 
 
 def reporting(fit: Fit) -> str:
@@ -127,7 +133,7 @@ def reporting(fit: Fit) -> str:
 
 @dataclass(frozen=True)
 class Residuals:
-    verdict: str  # wide band, misfit, pattern, few, small, hint, or none
+    verdict: str  # wide band, misfit, pattern, few, slight, small, hint, or none
     stray: float | None  # the day of the farthest count, if it is very far
     distance: float  # of the farthest count, in standard deviations
     unequal: bool  # the higher counts have much larger residuals
@@ -144,7 +150,7 @@ def residuals(fit: Fit, inside: int) -> Residuals:
     elif n < FEW:
         verdict = "few"
     elif fit.misplaced <= 0.02:
-        verdict = "small"
+        verdict = "slight" if fit.correlation > 2.58 / math.sqrt(n) else "small"
     else:
         verdict = "hint" if fit.correlation > 0.3 else "none"
     stray = float(sizes.idxmax()) if sizes.max() > 5 and "scatter" not in found else None
@@ -165,7 +171,9 @@ def precision(fit: Fit) -> Precision:
     found = {name: fit.profile(name) for name in fit.intervals.index if name != "size"}
     loose = [name for name, each in found.items() if each.wide]
     closed = [name for name, each in found.items() if not (each.open_low or each.open_high)]
-    tight = [] if "misfit" in fit.findings else [name for name in closed if name not in loose]
+    unquoted = {*loose, *([] if reproduction(fit) == "determined" else ["reproduction number"])}
+    believed = reproduction(fit) not in ("misfit", "artefact")
+    tight = [name for name in closed if believed and name not in unquoted]
     factor = max((found[name].high / found[name].low for name in tight), default=1)
     return Precision(tight, math.ceil(100 * factor) / 100, loose)
 
@@ -178,6 +186,7 @@ class Contest:
     gap: float  # between those two, in AIC
     failing: list[str]  # the models that do not fit
     replaced: bool  # whether the best is a rival that fits, and is well ahead
+    held_back: list[str]  # the models well behind, of which a bound stopped a rate above 0
 
 
 def contest(fits: Mapping[str, Fit]) -> Contest:
@@ -194,7 +203,12 @@ def contest(fits: Mapping[str, Fit]) -> Contest:
         verdict = "tie" if gap <= 2 else "favoured" if gap <= 10 else "clear"
     failing = [name for name, each in fits.items() if "misfit" in each.findings]
     replaced = verdict in ("favoured", "clear") and best not in ("chosen", *failing)
-    return Contest(verdict, best, other, gap, failing, replaced)
+    held_back = [
+        name
+        for name, each in fits.items()
+        if ranking["excess"][name] > 10 and any(each.rates.get(rate) for rate in each.on_bound)
+    ]
+    return Contest(verdict, best, other, gap, failing, replaced, held_back)
 
 
 @dataclass(frozen=True)
@@ -302,9 +316,10 @@ def doubts(
 ) -> list[str]:
     """What speaks against the fit's interval, from the recorded verdicts of three sections."""
     tested = forecast.get("skill")
+    leftover = fit and fit["residuals"]["verdict"]
     against = {
-        "few": fit and fit["residuals"]["verdict"] == "few",
-        "residuals": fit and (fit["residuals"]["verdict"] == "pattern" or fit["wrong_noise"]),
+        "few": leftover == "few",
+        "residuals": fit and (leftover in ("pattern", "slight") or fit["wrong_noise"]),
         "duration": fit and fit["duration"] == "too short",
         "rival": models and models["contest"]["replaced"],
         "models": models and models["by_model"]["verdict"] == "apart",
