@@ -5,10 +5,10 @@ INSTALL := $(BIN)/uv pip install --quiet --python .venv --compile-bytecode
 LOCKED := --requirement requirements.lock --editable .
 READY := .venv/ready
 
-.PHONY: help setup report test lint lab data bench translations clean
+.PHONY: help setup report test test-release lint lab data bench translations clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
 
 setup: $(READY) ## Install everything into .venv
 
@@ -24,6 +24,9 @@ report: $(READY) ## Build every file in params/, or one: STUDY=sir-demography
 
 test: $(READY) ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-release: $(READY) ## Run the slow tests: released notebooks, and code files in a bare environment
+	$(BIN)/pytest -m release
 
 lint: $(READY) ## Check style, types and the package's layers
 	$(BIN)/ruff check .
