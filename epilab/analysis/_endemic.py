@@ -7,6 +7,7 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 from scipy.integrate import odeint
+from scipy.linalg import null_space
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components
 
@@ -107,7 +108,7 @@ def burns_out(field: Field) -> bool:
 
 
 def _guesses(field: Field, free: np.ndarray, found: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """Fixed starts, and then, if nothing found so far can attract, the end of a long run."""
+    """Fixed starts; if nothing so far can attract, the end of a long run; lastly, a far point."""
     sick, size = field.infected, free.sum()
     empty = np.setdiff1d(np.flatnonzero(free == 0), sick)
     for amount, spared in _STARTS:
@@ -127,3 +128,32 @@ def _guesses(field: Field, free: np.ndarray, found: list[np.ndarray]) -> Iterato
         if np.isfinite(mean).all() and (amount := mean[sick].sum()) > 0:
             mean[sick] /= amount
             yield np.append(mean, amount)
+    if not found:
+        yield from _beyond(field, free)
+
+
+def _beyond(field: Field, free: np.ndarray) -> Iterator[np.ndarray]:
+    """Where Newton's method leads from a negative number of cases.
+
+    With R0 far below 1 the point has many times the population as susceptible. A descent stalls
+    on the way there, since it lets the total drift; Newton's steps keep the total exactly.
+    """
+    sick, size = field.infected, free.sum()
+    is_sick = np.isin(range(field.size), sick)
+    # Each total takes the place of an equation of the uninfected.
+    kept = null_space(field.totals * ~is_sick).T / field.speed
+    point = free * 1.01 - 0.01 * size * is_sick / len(sick)
+    for _ in range(40):
+        change, slopes = field(point), field.matrix("jacobian", point)
+        with np.errstate(all="ignore"):  # the infected's equations are divided by their amount
+            slopes[sick] -= np.outer(change[sick], is_sick) / point[sick].sum()
+        if not np.isfinite([*slopes, change]).all():
+            return
+        errors = np.concatenate([kept @ change, field.totals @ (point - free)])
+        move = np.linalg.lstsq(np.vstack([kept @ slopes, field.totals]), -errors)[0]
+        growth = move[sick].sum() / point[sick].sum()  # the amount and the shape move separately
+        move[sick] += (move[sick] - growth * point[sick]) * growth
+        point = point + move
+        if np.abs(move).max() < 1e-9 * np.abs(point).max() and (amount := point[sick].sum()):
+            yield np.append(point / np.where(is_sick, amount, size), amount / size)
+            return

@@ -47,7 +47,7 @@ def equilibria(
 ) -> pd.DataFrame:
     """The rows "disease-free" and "endemic": each compartment, `feasible` and `stable`.
 
-    The endemic row is NaN where the equations have no such point, and infeasible where nobody in
+    The endemic row is NaN where the search finds no such point, and infeasible where nobody in
     it is infected or a compartment is negative. Further feasible ones follow as "endemic 2".
     `stable` says that the point is feasible and that no eigenvalue has a positive real part.
     A compartment that feeds nothing back and keeps growing, such as the dead, is NaN.

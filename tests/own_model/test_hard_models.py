@@ -27,6 +27,17 @@ def test_a_small_eigenvalue_keeps_its_sign():
     assert list(found) == pytest.approx([1e-9, -1e-5], rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("beta", "gamma", "mu"), [(0.25, 1, 0.5), (0.01, 1, 0.5), (0.002, 0.4, 1e-4), (3, 365, 0.02)]
+)
+def test_the_endemic_point_is_found_far_below_the_threshold(beta, gamma, mu):
+    rates, r0 = {"beta": beta, "gamma": gamma, "mu": mu}, beta / (gamma + mu)
+    point = ep.equilibria(ep.model("sir-demography"), rates, 1e4).loc["endemic"]
+    shares = [1 / r0, mu * (r0 - 1) / beta, gamma * (r0 - 1) / beta]
+    assert list(point[:3] / 1e4) == pytest.approx(shares)
+    assert not point["feasible"]
+
+
 def test_the_dead_are_outside_the_equilibrium():
     model, rates, start = case("the dead")
     table = ep.equilibria(model, rates)
