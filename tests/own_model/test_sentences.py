@@ -121,3 +121,30 @@ def test_the_conclusion_runs_alone_and_keeps_to_one_model():
     text = narrate("own-model/06_conclusion", earlier=earlier).text
     assert "another model are left out" in text
     assert "In the run" not in text
+
+
+def test_a_step_is_judged_on_each_curve_and_only_as_long_as_it_was_taken():
+    assert said("02_scheme", "seasonal", horizon=1, steps=(0.08,)).results["verdict"]["worst"]
+    section = said("02_scheme", "malaria", horizon=0.1, steps=(5,))
+    assert list(section.variables["trials"].index) == [0.1]
+    assert "so we cut it to $h = 0.1$" in section.text
+
+
+def test_runs_that_all_die_out_by_chance_prove_no_gap():
+    # While cases are few the equations give the mean exactly, however many runs die out.
+    critical = MODELS["sirs"] | {"start": {"S": 1e9, "I": 1}}
+    critical["rates"] = {"beta": 0.100005, "gamma": 0.1, "omega": 0.01}
+    found = narrate("own-model/05_stochastic", model=critical, horizon=300, runs=30).results
+    assert found["small"]["kind"] == "unsettled"
+
+
+def test_a_run_is_not_shown_an_equilibrium_that_it_cannot_reach():
+    nobody = narrate("own-model/03_trajectories", model=MODELS["seir"] | {"start": {"S": 100}})
+    assert "The start is itself an equilibrium" in nobody.text
+    weaker = MODELS["two strains"] | {"start": {"S": 990, "I2": 10}}
+    assert narrate("own-model/03_trajectories", model=weaker).variables["limit"] is None
+
+
+def test_the_sweep_tells_the_declared_value_from_the_threshold():
+    near = MODELS["sirs"] | {"rates": {"beta": 0.100003, "gamma": 0.1, "omega": 0.01}}
+    assert "\n0.100003 | 1.00003 |" in narrate("own-model/04_sweep", model=near, horizon=5).text

@@ -144,7 +144,7 @@ def _scheme(setting, found, wave):
         while t < wave * (1 - 1e-9) and not fails:
             y, t = y + min(step, wave - t) * np.array(_slope(y, t, p)), t + step
             fails = y.min() < 0
-        yield f"Euler at {step}", fails == (step in found["verdict"]["euler_fails"])
+        yield f"Euler at {step}", fails == (min(step, wave) in found["verdict"]["euler_fails"])
 
 
 def _trajectories(setting, found):

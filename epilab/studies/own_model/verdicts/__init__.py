@@ -4,6 +4,7 @@ from epilab.studies.own_model.verdicts._chance import branching, gap, lost_in_a_
 from epilab.studies.own_model.verdicts._run import (
     course,
     fate,
+    limit,
     main_values,
     run_error,
     step_error,
@@ -35,6 +36,7 @@ __all__ = [
     "endemic_range",
     "fate",
     "gap",
+    "limit",
     "lost_in_a_trough",
     "main_values",
     "momentary",

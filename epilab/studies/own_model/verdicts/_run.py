@@ -11,6 +11,7 @@ from epilab.analysis import settling_time, watched
 from epilab.analysis._endemic import burns_out
 from epilab.analysis._field import Field
 from epilab.analysis._structure import cases, populations
+from epilab.analysis._survey import Survey
 from epilab.models import Model
 from epilab.studies.own_model.verdicts._theory import in_individuals
 
@@ -18,11 +19,14 @@ Values = Mapping[str, float]
 
 
 def step_error(run: pd.DataFrame, exact: pd.DataFrame) -> dict[str, float]:
-    """A fixed-step run's `lowest` value, its `error` and the `drift` of its total."""
-    total = run.to_numpy().sum(axis=1)
+    """A fixed-step run's `lowest` value, its `error` and the `drift` of its total.
+
+    Each curve's error is a share of its own highest value, or many susceptible would hide it.
+    """
+    total, drawn = run.to_numpy().sum(axis=1), exact.columns[exact.max() > 0]
     return {
         "lowest": run.to_numpy()[1:].min(),
-        "error": (run - exact).abs().to_numpy().max() / exact.to_numpy().max(),
+        "error": ((run - exact).abs() / exact.max())[drawn].to_numpy().max(),
         "drift": np.abs(total / total[0] - 1)[np.isfinite(total)].max(),
     }
 
@@ -53,6 +57,15 @@ def run_error(run: pd.DataFrame, exact: pd.DataFrame) -> float:
     drawn = np.transpose([np.interp(exact.index, run.index, run[name]) for name in exact])
     errors = (exact - drawn).abs().max() / exact.max().where(exact.max() > 0)
     return float(errors.max())
+
+
+def limit(found: Survey, run: pd.DataFrame) -> pd.Series | None:
+    """The stable equilibrium nearest to the run's end, unless it fills what the run leaves empty.
+
+    A run without cases, or without one of the strains, can never get there.
+    """
+    point = found.nearest(run.iloc[-1])
+    return None if point is None or (point[~run.any()] > 0).any() else point
 
 
 def main_values(run: pd.DataFrame, limit: pd.Series | None) -> pd.DataFrame:
@@ -100,9 +113,9 @@ def _course(curve: pd.Series) -> Course:
 
 @dataclass(frozen=True)
 class Fate:
-    """`kind` is "settled", "repeats", "unsettled", "moving", "over", "lull" or "quiet".
+    """`kind` is "settled", "repeats", "unsettled", "moving", "over", "lull", "quiet" or "still".
 
-    Only "settled" and "over" say where the solution ends.
+    Only "settled", "over" and "still" say where the solution ends.
     """
 
     kind: str
@@ -114,6 +127,8 @@ class Fate:
 def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None) -> Fate:
     """How the run ends. `limit` is the stable equilibrium nearest to its end."""
     end, infected = run.index[-1], run[watched(model)].sum(axis=1)
+    if model.autonomous and not Field(model, rates, run.iloc[0].sum())(run.to_numpy()[0]).any():
+        return Fate("still")
     gone = model.infected and infected.loc[0.95 * end :].max() < 0.01 * infected.max()
     if limit is not None and (since := settling_time(run, limit, 0.01)) is not None:
         free = limit.name == "disease-free"

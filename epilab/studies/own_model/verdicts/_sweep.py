@@ -16,7 +16,7 @@ _NOISE = 1e-9  # the threshold is found to 12 digits
 
 
 def sweep_rows(model: Model, sweep: Crossing, given: float) -> pd.DataFrame:
-    """A few rows with a `mark`, and with `peaks` and `levels` by population."""
+    """Rows with a `mark`, the `other` marked value, and `peaks` and `levels` by population."""
     table, critical = sweep.table, sweep.critical
     marks = {} if critical is None else {critical: "threshold" if model.autonomous else ""}
     marks[given] = "declared"
@@ -26,6 +26,7 @@ def sweep_rows(model: Model, sweep: Crossing, given: float) -> pd.DataFrame:
     levels = sweep.levels.mul(_has_endemic(sweep), axis=0)
     return rows.assign(
         mark=[marks.get(x, "") for x in rows.index],
+        other=[given if critical in (None, x) else critical for x in rows.index],
         peaks=sweep.peaks.loc[rows.index].to_dict("records"),
         levels=levels.loc[rows.index].to_dict("records"),
         stable=rows.stable.astype(object).where(_has_endemic(sweep), None),
