@@ -44,7 +44,9 @@ class Laws:
         for _ in range(3):
             starts.append(ranked[0])
             ranked = ranked[np.abs(ranked - ranked[0]).max(axis=1) > 0.25]
-        return self._plan(Search(self._outcomes, upper, budget).best(starts))
+        point = Search(self._outcomes, upper, budget).best(starts)
+        point[3] *= point[1] > 0  # without vaccination, delta means nothing
+        return self._plan(point)
 
     @cached_property
     def _survey(self) -> tuple[np.ndarray, np.ndarray]:

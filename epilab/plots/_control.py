@@ -69,7 +69,7 @@ def epidemic(run: pd.DataFrame, rates: Rates) -> Figure:
         for name, colour in colours(run.columns).items():
             panel.plot(thinned(part[[name]], 400), color=colour, label=name)
         top = run["I"].idxmax(), run["I"].max()
-        panel.plot(*top, "o", color=INK, mfc="white", label=plain("peak of I"))
+        panel.plot(*top, "o", color=INK, mfc="white", label=plain("largest I"))
         panel.set(title=title, xlabel=plain("time t [days]"))
     _frame(axes[0], [0, total], 0.3)
     axes[0].set_ylabel(plain("people"))
@@ -93,7 +93,7 @@ def scenarios(runs: Runs, rates: Rates, varied: str = "") -> Figure:
     drawing, axes = canvas(1, 2, height=2.6 if varied else 2.8)
     named = {_setting(varied, k) if varied else name_of(k): run for k, run in runs.items()}
     early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
-    _draw(axes[0], early, _amount("I"), plain("the infected, around the peak"))
+    _draw(axes[0], early, _amount("I"), plain("the infected"))
     if varied:
         _draw(axes[1], {k: run["D"] for k, run in named.items()}, _amount("D"), plain("the dead"))
         title = plain("The effect of {{name}}", name=_SYMBOLS.get(varied, varied))
@@ -130,7 +130,7 @@ def contact_laws(runs: Runs, rates: Rates, gammas: Rates) -> Figure:
     named = {f"{name_of(k)}, {_setting('gamma', gammas[k])}": run for k, run in runs.items()}
     contacts = {label: run["r"][np.isfinite(run["r"])] for label, run in named.items()}
     early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
-    _draw(axes[0], early, _amount("I"), plain("the infected, around the peak"))
+    _draw(axes[0], early, _amount("I"), plain("the infected"))
     _draw(axes[1], contacts, _units()["r"], plain("the whole period"))
     if min(line.min() for line in contacts.values()) > 0:
         log_scale(axes[1])

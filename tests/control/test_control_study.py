@@ -123,8 +123,8 @@ def test_no_case_is_called_the_best_of_equals():
 
 def test_the_control_that_matters_most_follows_the_rates():
     text = default("02_sweeps").text
-    assert "$r_0$ the deaths change by +9.9%" in text
-    assert "$u_0$ the deaths change by −27.1%" in text
+    assert "$r_0$ the deaths change by +2831" in text
+    assert "$u_0$ the deaths change by −7395" in text
     assert "$u_0$ has the largest effect" in text
     assert "$r_0$ has the largest effect" in narrate("control/02_sweeps", rates=MILD).text
 
@@ -168,7 +168,7 @@ def test_a_control_that_only_postpones_deaths_is_called_so():
     text = narrate(
         "control/04_best_control", rates=rates, doses=0, contacts=200, switches=[20]
     ).text
-    assert "only postponed" in text and "saves next to nobody" not in text
+    assert "only postponed" in text and "prevents less than" not in text
 
 
 def test_nothing_is_postponed_where_the_epidemic_cannot_return():
@@ -240,7 +240,7 @@ def test_runs_that_still_grow_are_not_over_however_small():
     slow = {"rates": RATES | {"c0": 0.03, "r0": 10}, "start": {"S": 9999, "I": 1}, "horizon": 10}
     report = narrate("control/02_sweeps", **slow)
     assert [each["duration"] for each in report.results["measures"]["N"].values()] == [None] * 4
-    assert "All 4 runs still grow on day 10" in report.text
+    assert "In 4 runs $I$ still grows on day 10" in report.text
     assert "In 1 run $I$ stays below one person" in report.text
     slow["start"] = {"S": 999.9, "I": 0.1}
     text = narrate("control/01_baseline", **slow).text
@@ -262,3 +262,21 @@ def test_the_conclusion_takes_whichever_sections_there_are():
         text = narrate("control/05_conclusion", earlier=earlier).text
         assert [words in text for words in said] == [k != missing for k in range(4)]
     assert "no results to gather" in narrate("control/05_conclusion").text
+
+
+def test_the_changes_quoted_are_those_that_choose_the_strongest_control():
+    rates = RATES | {"r0": 6, "c0": 0.08, "u0": 0.002, "gamma": 60, "alpha": 0.2, "beta": 0.001}
+    given = {"rates": rates, "start": {"S": 8e8, "I": 50, "R": 2e8}, "horizon": 45}
+    ranges = {"populations": [100], "r0_values": [1, 6], "c0_values": [0.08], "u0_values": [0, 5]}
+    text = narrate("control/02_sweeps", **given, **ranges).text
+    assert "change by +11,228" in text and "change by −13,191" in text
+    assert "$u_0$ has the largest effect" in text
+    assert "off by 98.002% (Euler)" in narrate("control/01_baseline", **given, step=7).text
+
+
+def test_an_infection_that_falls_but_lingers_is_not_denied():
+    rates = RATES | {"r0": 5, "c0": 0.001, "u0": 0.001, "gamma": 1, "lambda": 0.6}
+    given = {"rates": rates, "start": {"S": 1e7, "I": 1e6}, "horizon": 700, "step": 2}
+    text = narrate("control/01_baseline", **given).text
+    assert "never rises" in text and "9.7% of the population are dead" in text
+    assert "no epidemic" not in text

@@ -16,13 +16,11 @@ def sweep(runs: Runs, rates: Rates, varied: str) -> Figure:
     of_sizes = varied == "N"
     drawing, axes = canvas(2, 3 if of_sizes else 2, height=3.9 + 0.13 * (len(runs) // 5))
     titles = {
-        "S": plain("the susceptible, until past the peak"),
-        "I": plain("the infected, around the peak"),
+        "S": plain("the susceptible"),
+        "I": plain("the infected"),
         "R": plain("the immune"),
         "D": plain("the dead"),
     }
-    if of_sizes:
-        titles |= {"S": plain("the susceptible"), "I": plain("the infected")}
     for panel, (name, title) in zip(axes[:, :2].flat, titles.items(), strict=True):
         until = _wave(runs) if name in "SI" else None
         lines = {

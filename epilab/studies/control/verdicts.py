@@ -116,7 +116,7 @@ class Effect:
     deaths: Trend
     duration: Trend | None
     endings: Endings
-    change: float | None  # of the deaths, as a share of the first run's
+    change: float  # of the deaths, from the first run to the last
     burns_out: bool  # a higher and earlier peak uses up the susceptible, and the end comes sooner
 
 
@@ -133,7 +133,7 @@ def effect(measured: Measured, horizon: float) -> Effect:
         and runs[-1].day < runs[0].day
         and all(each.final["S"] < 1e-3 * each.peak for each in runs)
     )
-    change = deaths.last / deaths.first - 1 if deaths.first else None
+    change = deaths.last - deaths.first
     return Effect(peak, deaths, duration, endings(measured, horizon), change, burns_out)
 
 
