@@ -47,7 +47,7 @@ def _digits(value: Any, spec: str) -> str:
     spec = spec or ".4g"
     text = format(float(value), spec)
     if spec.endswith("g") and "e+" in text and abs(value) < 1e12:
-        text = format(float(value), ".0f")
+        text = format(float(value), "+.0f" if spec.startswith("+") else ".0f")
     if value == 0 and "e" in text:
         return "0"
     return text.lstrip("-") if float(text.rstrip("%")) == 0 else text
