@@ -21,6 +21,7 @@ class Writer(PythonCodePrinter):
         super().__init__({"order": "none"})
         self._state = sympy.symbols([*model.compartments, "N"])
         self._names: dict[str, str] = {}
+        self._common: dict[sympy.Symbol, sympy.Expr] = {}
 
     def name(self, name: str) -> str:
         if name not in self._names:
@@ -41,6 +42,11 @@ class Writer(PythonCodePrinter):
 
     def lines(self, assignments: Assignments) -> list[str]:
         return [f"{self.name(s.name)} = {self.doprint(value)}" for s, value in assignments]
+
+    def know(self, common: Assignments) -> None:
+        """Learns what the symbols of shared terms stand for, so that their powers are guarded."""
+        for symbol, value in common:
+            self._common[symbol] = value.xreplace(self._common)
 
     def _print_Symbol(self, expr: sympy.Symbol) -> str:
         return self.name(expr.name)
@@ -72,7 +78,8 @@ class Writer(PythonCodePrinter):
             return super()._print_Pow(expr)
         base, exponent = self._print(expr.base), self.parenthesize(expr.exp, precedence(expr))
         # A solver may try a state just below 0, where a fractional power has no value.
-        if expr.base.has(*self._state) and expr.base.is_Add is False:
+        whole = expr.base.xreplace(self._common)
+        if whole.has(*self._state) and whole.is_Add is False:
             return f"max({base}, 0.0)**{exponent}"
         return f"float({base})**{exponent}"
 

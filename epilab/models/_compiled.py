@@ -95,7 +95,7 @@ def _shared(model: Model, fixed_n: bool, results: list[sympy.Expr]) -> Any:
     """A function that computes the costly terms common to several results only once."""
     costly = any(result.atoms(sympy.Function, sympy.Min, sympy.Max) for result in results)
     common, results = sympy.cse(results, sympy.numbered_symbols("_w")) if costly else ([], results)
-    return _function(model, fixed_n, common, results, {})
+    return _function(model, fixed_n, common, results, {}, shared=True)
 
 
 def _function(
@@ -104,8 +104,10 @@ def _function(
     assignments: Assignments,
     results: Sequence[sympy.Expr],
     inputs: dict[str, str],
+    shared: bool = False,
 ) -> Any:
     writer = Writer(model)
+    writer.know(assignments if shared else [])
     total = " + ".join(map(writer.name, model.compartments))
     inputs = (
         {f"_state[{k}]": name for k, name in enumerate(model.compartments)}
