@@ -59,7 +59,7 @@ def measures(
     returning = len(times) > 1 and infected[-1] > infected[-2] > 1e-12
     if infected[-1] >= 1 or returning or day == times[-1] > times[0]:
         return Measures(peak, day, None, final)
-    if infected[top] < 1:
+    if infected[top] < 1 or peak == 1:
         return Measures(peak, day, 0.0, final)
     last = int(np.flatnonzero(infected >= 1)[-1])
     near, heights = finer(last, last + 1)

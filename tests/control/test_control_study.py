@@ -280,3 +280,23 @@ def test_an_infection_that_falls_but_lingers_is_not_denied():
     text = narrate("control/01_baseline", **given).text
     assert "never rises" in text and "9.7% of the population are dead" in text
     assert "no epidemic" not in text
+
+
+STEEP = RATES | {"r0": 40, "c0": 0.95, "u0": 0.01, "gamma": 300, "delta": 1.5, "lambda": 0}
+
+
+def test_nobody_is_vaccinated_by_feedback_once_the_infection_is_gone():
+    """A solver steps just below I = 0, where a fractional power must not become NaN."""
+    start = {"S": 3e4, "I": 1, "D": 500}
+    run = ep.solve(ep.model("sird-feedback"), STEEP, start, 2000, 500)
+    assert run.S.iloc[-1] == pytest.approx(4.700361)
+    laws = narrate("control/03_controls", rates=STEEP, start=start, horizon=2000, step=5)
+    assert laws.results["contact_laws"]["power"]["duration"] > 0
+
+
+@pytest.mark.parametrize(("infected", "said"), [(1, False), (1.000001, True)])
+def test_a_run_that_ends_at_once_hides_no_change_of_duration(infected, said):
+    ranges = {"populations": [100], "r0_values": [0, 40], "c0_values": [0.9], "u0_values": [0]}
+    given = {"rates": STEEP, "start": {"S": 3e4, "I": infected}, "horizon": 2000}
+    text = narrate("control/02_sweeps", **given, **ranges).text
+    assert "The duration does not change" not in text and ("moves later" in text) == said

@@ -147,7 +147,8 @@ def _sweeps(results, given, solve):
         for what in ("peak", "deaths", "duration"):
             values = [getattr(each, what) for each in truths]
             if effect[what]:
-                noise = 1e-7 * horizon / min(values) if what == "duration" else 1e-8
+                noise = 1e-7 if what == "duration" else 1e-8
+                values = [x + horizon * (what == "duration") for x in values]  # noise in days
                 if effect[what]["way"] not in _way(values, noise):
                     yield f"{name}: {what} {effect[what]['way']} for {values}"
         moves[name] = abs(truths[-1].deaths - truths[0].deaths)
@@ -216,8 +217,8 @@ def disagreements(setting):
     given = {key: value for key, value in setting.items() if key != "notebook"}
     try:
         report = narrate(f"control/{setting['notebook']}", **given)
-    except ep.EpilabError:
-        return []
+    except ep.EpilabError as error:  # every set drawn here is legitimate
+        return [f"refused: {error}"]
     narrate("control/05_conclusion", earlier=[report.section])
 
     def solve(changes=None, start=given["start"]):

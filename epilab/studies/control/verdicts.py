@@ -19,8 +19,8 @@ _NOISE = 1e-8  # of an exact run, as a share of the value
 _RESOLVED = 1e-12  # people; below this, the digits of I are the solver's own
 
 
-def _sign(before: float, after: float, noise: float = _NOISE) -> int:
-    if abs(after - before) <= noise * max(abs(before), abs(after)) + _RESOLVED:
+def _sign(before: float, after: float, noise: float = _NOISE, floor: float = _RESOLVED) -> int:
+    if abs(after - before) <= noise * max(abs(before), abs(after)) + floor:
         return 0
     return 1 if after > before else -1
 
@@ -81,11 +81,11 @@ class Trend:
     high: float
 
 
-def trend(values: Iterable[float], noise: float = _NOISE) -> Trend:
-    """How the values go, in their order. A change within the noise is no change."""
+def trend(values: Iterable[float], floor: float = _RESOLVED) -> Trend:
+    """How the values go, in their order. A change within the noise or the `floor` is no change."""
     row = list(values)
-    signs = {_sign(before, after, noise) for before, after in pairwise(row)}
-    signs = (signs | {_sign(row[0], row[-1], noise)}) - {0}
+    signs = {_sign(before, after, floor=floor) for before, after in pairwise(row)}
+    signs = (signs | {_sign(row[0], row[-1], floor=floor)}) - {0}
     way = "mixed" if len(signs) > 1 else _named(sum(signs))
     return Trend(way, row[0], row[-1], min(row), max(row))
 
@@ -126,7 +126,7 @@ def effect(measured: Measured, horizon: float) -> Effect:
     peak, deaths = trend(x.peak for x in runs), trend(x.final["D"] for x in runs)
     days = [each.duration for each in runs if each.duration]
     # The end is found to a 40-millionth of the horizon.
-    duration = trend(days, 1e-7 * horizon / min(days)) if len(days) == len(runs) else None
+    duration = trend(days, 1e-7 * horizon) if len(days) == len(runs) else None
     burns_out = (
         duration is not None
         and (peak.way, duration.way) == ("rises", "falls")
