@@ -214,12 +214,12 @@ def stable_step(step: Callable, modes: np.ndarray) -> float:
     h = 1e-6 / np.abs(modes).max()
     while growth(1.02 * h) < 0:
         h *= 1.02
-    return brentq(growth, h, 1.02 * h)
+    return round(brentq(growth, h, 1.02 * h), 9)
 
 
 def short_enough(h: float, stable: pd.Series, failed: pd.DataFrame) -> bool:
     """Whether the step is stable near the limit, and no run has failed on its way there."""
-    return (h <= stable).all() and failed.empty
+    return (h < stable).all() and failed.empty
 
 
 def steps_needed(
@@ -250,7 +250,8 @@ def turns(curves: list, limit: pd.Series, N: float) -> float:
     most = 0
     for curve in curves:
         side = np.sign((curve.S - limit.S)[(curve.S - limit.S).abs() > 1e-3 * N])
-        most = max(most, (side.diff().abs() == 2).sum())  # two changes of side make one turn
+        crossings = (side.diff().abs() == 2).sum()
+        most = max(most, crossings - 1)  # half a turn lies between two crossings
     return most / 2
 
 

@@ -46,6 +46,19 @@ def test_a_value_at_b_that_no_solution_reaches_is_refused():
         narrate("runge-kutta/01_methods", value=value, given_at="b", mu=0.35)
 
 
+@pytest.mark.parametrize(("name", "steps"), [("01_methods", 48), ("02_comparison", [48])])
+def test_a_run_is_not_blamed_for_going_negative_with_the_exact_solution(name, steps):
+    given = {"value": {"S": 21000, "I": 8000, "R": 21000}, "given_at": "b", "interval": [0, 12]}
+    text = narrate(f"runge-kutta/{name}", **given, steps=steps).text
+    assert "No real epidemic leads" in text and "cannot be trusted" not in text
+
+
+def test_a_third_method_that_overflows_is_given_no_error():
+    text = narrate("runge-kutta/01_methods", interval=[0, 120], method="rk4").text
+    assert "**RK4.** The run" in text and "For the third method" not in text
+    assert "are left out" in text
+
+
 def test_going_back_over_a_long_interval_is_warned_of():
     text = narrate("runge-kutta/02_comparison", given_at="b", steps=[120]).text
     assert "ill-conditioned" in text and "No real epidemic leads" in text
@@ -148,6 +161,12 @@ def test_a_spiral_that_the_figure_does_not_show_is_left_to_theory():
     assert "in theory the approach is a spiral" in text and "They spiral" not in text
 
 
+def test_half_a_turn_is_not_a_spiral():
+    rates = {"beta": 30, "gamma": 2, "mu": 0.01, "nu": 0.01}
+    report = narrate("runge-kutta/03_phase_curves", **rates, interval=[0, 10], steps=500)
+    assert report.results["turns"] == 0.5 and "They spiral" not in report.text
+
+
 def test_r0_at_and_next_to_the_threshold():
     above = narrate("runge-kutta/04_limits", beta=0.5800001).text
     assert "$R_0 = 1.0000002 > 1$" in above and "less than one person" in above
@@ -238,7 +257,14 @@ def test_an_unstable_step_is_reported_in_every_section(name, steps):
 def test_so_is_one_that_has_not_gone_negative_yet():
     near = {"S": 10482, "I": 1714, "R": 2804}
     text = narrate("runge-kutta/04_limits", start=near, steps=3).text
-    assert "unstable for steps above" in text and "negative" not in text
+    assert "stable only for steps below" in text and "negative" not in text
+
+
+@pytest.mark.parametrize(("rate", "steps", "bound"), [(2, 30, "1"), (3, 45, "0.667")])
+def test_a_step_on_the_bound_is_not_stable_and_no_rounding_noise_is_printed(rate, steps, bound):
+    report = narrate("runge-kutta/04_limits", mu=rate, nu=rate, start={"R": 150}, steps=steps)
+    assert not report.results["short_enough"]
+    assert f"stable only for steps below {bound}, " in report.text
 
 
 def test_an_own_tableau_from_the_parameter_file(tmp_path):

@@ -176,7 +176,7 @@ def step_verdict(p, found, limit, steps, starts):
     for name, step in found["stable_steps"].items():
         yield f"stable step of {name}", p.is_stable_step(name, step, limit)
     fails = any(p.fails(method, steps, start) for method in p.methods.values() for start in starts)
-    short = p.span / steps <= min(found["stable_steps"].values()) and not fails
+    short = p.span / steps < min(found["stable_steps"].values()) and not fails
     yield "short enough", found["short_enough"] == short
 
 
@@ -192,7 +192,7 @@ def phase_curves(p, found, text):
         yield "complex", found["complex"] == analysis.eigenvalues(MODEL, p.rates, limit).imag.any()
     if "They spiral" in text:
         sides = [np.sign(p.run("adaptive", 5000, start).S - limit["S"]) for start in starts[:4]]
-        yield "spirals", max((side.diff().abs() == 2).sum() for side in sides) >= 2
+        yield "spirals", max((side.diff().abs() == 2).sum() for side in sides) >= 3
     if found["short_enough"]:
         gap = max(
             (p.run("rk3", steps, y) - p.run("ralston", steps, y)).abs().max().max() for y in starts
