@@ -48,6 +48,12 @@ def ensembles(
             axes.plot(thinned(mean)[each], color=colour, label=None if only else each, lw=1.1)
             if beside and title in beside:
                 axes.plot(thinned(beside[title])[each], "--", color=INK if only else colour, lw=1.1)
+    if mean.index.dtype.kind == "i":
+        axes.locator_params("x", integer=True)
+    if (
+        min(columns, len(panels)) > 2 and not 0.1 <= mean.index[-1] < 1000
+    ):  # long labels under narrow panels
+        axes.locator_params("x", nbins=2, prune="upper")
     solid, dashed = (PALETTE[1], INK) if only else (GREY, GREY)
     last = drawing.axes[-1]
     if name or level is not None:
@@ -86,6 +92,8 @@ def levels(
         if thresholds[title] <= line.index[-1]:
             axes.axvline(thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _at: number(100 * y) + "%"))
+    if max(axes.get_ylim()) < 1e-6:  # nothing but rounding
+        axes.set_ylim(-0.0005, 0.01)
     if has_band:
         _band_key(drawing.axes[-1], 0.9, PALETTE[1])
     legend(drawing)

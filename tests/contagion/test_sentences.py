@@ -120,4 +120,65 @@ def test_the_conclusion_draws_on_whichever_sections_there_are():
     chain = narrate("contagion/05_markov_chain", sweep_intervals=1)
     assert set(chain.results["trend"].values()) == {"level"}
     text = narrate("contagion/07_conclusion", earlier=[chain.section]).text
-    assert "is below 0.0103" in text and "Chance" not in text
+    assert r"is below $\lambda_c = 0.0103$" in text and "Chance" not in text
+
+
+@pytest.mark.parametrize("notebook", ["04_cascades", "05_markov_chain"])
+def test_a_curve_that_alternates_has_no_level_and_no_trend(notebook):
+    certain = {"nodes": 60, "new_links": 1, "transmit": 1, "recover": 1, "steps": 11}
+    section = narrate(f"contagion/{notebook}", **certain, sweep_intervals=1)
+    assert section.results["trend"]["Barabási-Albert"] == "alternating"
+    assert "swings up and down" in section.text
+
+
+def test_without_recovery_no_more_steps_are_asked_for():
+    text = narrate("contagion/04_cascades", **SMALL, transmit=0.5, recover=0, runs=30).text
+    assert "100.0% of the nodes infected, and cannot fall" in text
+    section = narrate("contagion/05_markov_chain", **SMALL, transmit=0, recover=0, steps=2)
+    assert set(section.results["trend"].values()) == {"level"}
+
+
+def test_without_recovery_sis_is_not_said_to_fade_on_a_tree(tree):
+    chain = narrate("contagion/05_markov_chain", **tree, sweep_recover=0)
+    assert "fades" not in narrate("contagion/07_conclusion", earlier=[chain.section]).text
+
+
+def test_a_crowd_that_is_ill_from_the_start_is_not_said_to_die_out_early():
+    everyone = {"population": 90, "infected": 90, "contacts": 3, "transmit": 1, "recover": 1}
+    text = narrate("contagion/02_agents", **everyone, steps=9, runs=5).text
+    assert "were over before $S$ had fallen by 5%" in text and "although" not in text
+
+
+def test_the_limit_of_sis_is_drawn_as_0_up_to_the_threshold_on_a_coarse_grid():
+    figure = narrate("contagion/01_equations", sweep_intervals=2).variables["transition"]
+    assert np.interp(49, *figure.axes[0].lines[1].get_data()) == 0
+
+
+@pytest.mark.parametrize(("damping", "expected"), [(0.97, "alternating"), (0.9, "level")])
+def test_a_swing_that_dies_away_is_no_trend(damping, expected):
+    curve = pd.DataFrame({"I": 500 - 300 * (-damping) ** np.arange(71)}).rename_axis("t")
+    assert verdicts.trend(curve, 0.95) == expected
+
+
+def test_a_chain_without_recovery_levels_off_once_it_has_reached_all_it_can(tree):
+    lasting = {"transmit": 1, "recover": 0, "steps": 600}
+    section = narrate("contagion/05_markov_chain", **tree | lasting)
+    assert section.results["trend"] == {"tree.txt": "level"}
+
+
+def test_a_falling_sir_curve_is_given_with_how_many_it_reaches():
+    crowd = {"beta": 9.9995, "gamma": 10, "susceptible": 1e6, "infected": 5000, "horizon": 40}
+    text = narrate("contagion/01_equations", **crowd, step=0.15, sweep_intervals=1).text
+    assert "no outbreak" not in text and "SIR has reached 9.7%" in text
+
+
+def test_an_early_end_comes_with_a_caution_where_the_equations_reach_few():
+    text = narrate("contagion/02_agents", transmit=0.07, runs=20).text
+    assert "may have run the course that they predict" in text
+
+
+def test_a_case_that_is_surely_passed_to_and_fro_does_not_fade():
+    pair = {"nodes": 2, "mean_degree": 2, "new_links": 1, "infected": 1, "sweep_intervals": 1}
+    section = narrate("contagion/04_cascades", **pair, transmit=1, recover=1)
+    assert set(section.results["trend"].values()) == {"level"}
+    assert "falls to 0" not in section.text

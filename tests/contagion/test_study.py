@@ -52,7 +52,7 @@ def test_agents_end_below_the_equations_by_what_discrete_time_explains():
 )
 def test_other_agents_give_other_sentences(change, said):
     text = narrate("contagion/02_agents", runs=20, **change).text
-    assert said in text and "uses the susceptible up" not in text
+    assert said in text and "use the susceptible up" not in text
 
 
 def test_a_low_outbreak_is_not_taken_for_an_early_end():
@@ -72,7 +72,7 @@ def test_the_outcome_is_the_late_share_that_is_not_susceptible():
 
 def test_the_chain_is_said_to_start_in_every_part_of_a_broken_network():
     few = QUICK | {"sweep_intervals": 2, "mean_degree": 1.5, "largest_transmit": 0.5}
-    assert narrate("contagion/06_comparison", **few).text.count("starts in all") == 1
+    assert narrate("contagion/06_comparison", **few).text.count("starts in each") == 1
 
 
 def test_a_lattice_is_drawn_unfolded_and_stray_nodes_apart():

@@ -141,6 +141,7 @@ def _trend(said, curve, steps):
     tenth, fifth = min(steps, 2 * max(1, steps // 20)), 2 * max(1, steps // 10)
     change = curve[steps] - curve[steps - tenth]
     holds = {
+        "alternating": steps > 1 and np.diff(curve[steps - 2 : steps + 1]).prod() < 0,
         "growing": change > 0,
         "falling": change < 0,
         "level": abs(curve[-fifth:].mean() - curve[: steps + 1][-fifth:].mean())
@@ -199,6 +200,8 @@ def _courses(section, p, mean):
     said = section.results
     for name, network in section.variables["networks"].items():
         fate = "persists" if _spreads(network, p["transmit"], p["recover"]) else "fades"
+        if "runs" in p and p["transmit"] == p["recover"] == 1:  # a case can circle a loop
+            fate = "persists" if _radius(network.matrix.toarray()) else "fades"
         yield f"fate on {name}", said["fate"][name] == (fate if p["recover"] else "permanent")
         yield _trend(said["trend"][name], mean(network, "sis"), p["steps"])
         yield _peak(said["peak"][name], mean(network, "sir"), p["steps"])

@@ -42,7 +42,7 @@ def euler_state(run: pd.DataFrame) -> str:
 
 
 def trend(result: pd.DataFrame, recover: float, *, doomed: bool = False) -> str:
-    """How the mean of I ends: "over", "growing", "falling", "level", or else "unclear".
+    """How the mean of I ends: "over", "alternating", "growing", "falling", "level", "unclear".
 
     A curve is not level if it is `doomed` by theory, or only looks flat because the run is short
     beside the 1/`recover` steps that a case lasts.
@@ -56,19 +56,27 @@ def trend(result: pd.DataFrame, recover: float, *, doomed: bool = False) -> str:
         chance = _chance.margin(change, 1) if random else 0
         return _chance.sign(change.mean(), max(chance, _DRIFT * last))
 
+    swings = np.diff(counts[:, -4:]).T
+    calm = abs(swings[-1].mean()) <= _STEADY * last
+    if [direction(each) for each in swings] in ([1, -1, 1], [-1, 1, -1]):
+        return "alternating"
+
     # Even spans, because a curve can alternate from step to step.
     tenth, fifth = min(steps, 2 * max(1, steps // 20)), 2 * (steps // 10)
     recent = counts[:, -1] - counts[:, -1 - tenth]
-    moving = direction(recent)
+    one_way = abs((counts[:, -tenth] - counts[:, -1 - tenth]).mean()) <= abs(recent.mean())
+    moving = direction(recent) if one_way else 0
+    if not random and not np.ptp(counts) and not doomed:
+        return "level"
     if not moving and fifth:
         late = counts[:, -fifth:].mean(axis=1) - counts[:, -2 * fifth : -fifth].mean(axis=1)
         # A trend too slow to stand out in the last tenth counts if that tenth still leans its way.
         slight = max(_DRIFT * last, 2 * _chance.error(recent, 1) if random else 0)
-        if direction(late) * recent.mean() > slight:
+        if one_way and direction(late) * recent.mean() > slight:
             moving = direction(late)
-        elif not doomed and (len(counts) >= _ENOUGH_RUNS or not random):
+        elif calm and not doomed and (len(counts) >= _ENOUGH_RUNS or not random):
             most = abs(late.mean()) + (2 * _chance.error(late, 1) if random else 0)
-            if most <= _STEADY * last * min(1, recover * fifth):
+            if most <= _STEADY * last * min(1, recover * fifth) + _chance.ROUNDING:
                 return "level"
     return {1: "growing", -1: "falling", 0: "unclear"}[moving]
 
@@ -111,6 +119,13 @@ def fate(transmit: float, recover: float, threshold: float) -> str:
     if recover == 0:
         return "permanent"
     return "persists" if regime(transmit, threshold) == "above" else "fades"
+
+
+def cascade_fate(transmit: float, recover: float, threshold: float) -> str:
+    """As `fate`, but without chance one case can go round a loop for ever, even at Λ = 1."""
+    if transmit == recover == 1 and regime(transmit, threshold) == "at":
+        return "persists"
+    return fate(transmit, recover, threshold)
 
 
 def still_moving(result: pd.DataFrame) -> bool:
