@@ -175,7 +175,13 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
         if found.fun > cutoff(problem):
             return None
         line = found.x
-    return float(line[0] / span) if line[0] > 0.5 else None
+    if line[0] <= 0.5:
+        return None
+    # Where a flat line serves too, not even the growth is known.
+    flat = counts.lengths * counts.values.sum() / counts.lengths.sum()
+    sizes = [problem.size(x), *([] if problem.size_index is None else np.logspace(-2, 6, 49))]
+    level, rising = (min(problem.loss(m, k) for k in sizes) for m in (flat, curve(line)))
+    return float(line[0] / span) if deviance(problem, level, rising) > cutoff(problem) else None
 
 
 def _on_bound(fit: "Fit", problem: Problem, name: str) -> str:

@@ -123,7 +123,8 @@ class Observer:
     def duration(self, values: Values) -> float:
         try:
             new, moved = self.generations(values)
-            return float(np.linalg.solve(moved, new.sum(axis=1) / new.sum()).sum())
+            shares = new.sum(axis=1) / new.sum() if new.any() else np.full(len(new), np.nan)
+            return float(np.linalg.solve(moved, shares).sum())
         except (ArithmeticError, ValueError, TypeError, IndexError):
             return np.inf
 

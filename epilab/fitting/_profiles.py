@@ -1,7 +1,8 @@
 """Profile likelihood: how far a quantity can move while the other estimates make up for it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ class Profile:
     open_low: bool
     open_high: bool
     deviances: pd.Series  # twice the loss of log-likelihood, by the quantity's value
+    # The points inside the interval, each with its deviance.
+    inside: Sequence[tuple[np.ndarray, float]] = field(default=(), repr=False, compare=False)
 
     @property
     def wide(self) -> bool:
@@ -77,16 +80,31 @@ def covariance(problem: Problem, x: np.ndarray) -> np.ndarray:
     return (directions / (np.maximum(curvatures, 0) + 0.25)) @ directions.T
 
 
-def profile(problem: Problem, x: np.ndarray, name: str) -> Profile:
-    """The profile of one estimate, or of the reproduction number, around the best point."""
+def profile(problem: Problem, x: np.ndarray, name: str, others: Sequence[Profile] = ()) -> Profile:
+    """The profile of one estimate, or of the reproduction number, around the best point.
+
+    A walk ends at the first ridge, so its interval is widened to hold the points of `others`.
+    """
     walk = _Walk(problem, x, name)
     (low, open_low), (high, open_high) = walk.to_end(-1), walk.to_end(1)
+    for point, lost in (each for other in others for each in other.inside):
+        value, far = (
+            walk.value(walk.measure(point)),
+            abs(walk.measure(point) - walk.measure(x)) > 10,
+        )
+        if value > 1.01 * high:
+            high, open_high = (np.inf if far else value), far
+        elif value < low / 1.01:
+            low, open_low = (0.0 if far else value), far
+        else:
+            continue
+        walk.visited |= {} if far else {value: lost}
     deviances = pd.Series(walk.visited, name="deviance").sort_index()
     estimate = walk.value(walk.measure(x))
     # A point that is worse than one further out is a search that failed.
     left, right = deviances[deviances.index < estimate], deviances[deviances.index >= estimate]
     deviances = deviances[deviances <= pd.concat([left.cummin(), right[::-1].cummin()[::-1]]) + 0.1]
-    return Profile(estimate, low, high, open_low, open_high, deviances)
+    return Profile(estimate, low, high, open_low, open_high, deviances, walk.inside)
 
 
 class _Walk:
@@ -98,6 +116,7 @@ class _Walk:
         self.surface = Surface(problem, problem.loss)
         self.best = self.surface.at(x)[0]
         self.goal = np.sqrt(cutoff(problem))
+        self.inside: list[tuple[np.ndarray, float]] = []
         self.visited = {self.value(self.measure(x)): 0.0}
 
     def measure(self, x: np.ndarray) -> float:
@@ -125,6 +144,8 @@ class _Walk:
         found = descend(surface, start, held=self.index, tolerance=1e-3, iterations=40)[1]
         lost = max(0.0, deviance(problem, self.surface.at(found)[0], self.best))
         self.visited[self.value(self.measure(found))] = lost
+        if lost < self.goal**2:
+            self.inside.append((found.copy(), lost))
         return np.sqrt(lost), found
 
     def to_end(self, side: int) -> tuple[float, bool]:

@@ -129,6 +129,8 @@ class Fit:
     @property
     def correlation(self) -> float:
         """Of each residual with the next; near 0 if the model leaves only noise."""
+        if (self.data - self.expected).abs().max() < 1e-4 * self.data.max() < 0.5:
+            return 0.0  # what is left is the optimiser's tolerance
         return _checks.correlation(self.residuals.to_numpy())
 
     @property
@@ -177,8 +179,10 @@ class Fit:
                 raise EpilabError(
                     f"This fit estimates no {name}. {suggest(name, self._quantities)}"
                 )
+            rates = [rate for rate in self.estimates if rate in self.rates and name == REPRODUCTION]
+            others = [self.profile(rate) for rate in rates]
             with np.errstate(all="ignore"):
-                self._profiles[name] = _profiles.profile(self._problem, self._x, name)
+                self._profiles[name] = _profiles.profile(self._problem, self._x, name, others)
         return self._profiles[name]
 
     @property

@@ -178,6 +178,7 @@ def test_deaths_are_not_called_cases(tmp_path, kind):
         ([300, 900, 500, 20], "incidence", "the counts cannot come from it"),
         ([1, 0, 2, 1, 0], "prevalence", "rise and fall by chance"),
         ([90, 50, 20, 5], "prevalence", "the rise of the outbreak is not seen"),
+        ([68, 77, 40, 5], "incidence", "the rise of the outbreak is not seen"),
         ([0, 0, 0], "incidence", "no outbreak to fit"),
     ],
 )
@@ -191,7 +192,7 @@ def test_six_counts_give_no_statistics(tmp_path):
     assert "So few counts cannot test the model" in narrate("outbreak/02_fit", data=data).text
     models = narrate("outbreak/03_models", data=data).text
     assert "AIC cannot choose" in models and "too few counts to find where their course" in models
-    assert "one phase throughout" not in models
+    assert "one phase throughout" not in models and "noise or a turn" not in models
     forecast = narrate("outbreak/04_forecast", data=data).text
     assert " of 1 count." in forecast and "chance may decide" in forecast
     assert "too few for a 95% band" not in forecast
@@ -252,6 +253,23 @@ def test_the_phases_of_a_running_total_are_those_of_its_increments(tmp_path):
 def test_nothing_to_estimate_and_no_reproduction_number():
     fit = narrate("outbreak/02_fit", fixed={"beta": 0, "gamma": 0.5}, loss="squares")
     assert "further starts" not in fit.text and "The estimates are" not in fit.text
+    assert "Profile likelihoods" not in fit.text
+    text = narrate("outbreak/02_fit", fixed={"beta": 0}, since=4, loss="poisson").text
+    assert "it is 0, or has no finite value" in text and "follows the counts" not in text
+
+
+def test_no_pattern_or_growth_is_read_into_level_counts(tmp_path):
+    told = narrate("outbreak/02_fit", data=written(tmp_path / "level.csv", [40] * 10))
+    assert "a correlation of 0.00" in told.text and "too narrow" not in told.text
+    options = {"population": 2e7, "loss": "negative-binomial"}
+    fit = ep.fit(ep.model("sir"), [1, 0, 2, 1, 4, 0, 1, 3, 2, 2], "incidence", **options)
+    assert "growth" not in fit.findings and verdicts.latest(fit).course == "unclear"
+
+
+def test_the_interval_of_r0_holds_what_the_rates_allow():
+    counts = [0, 0, 1, 0, 2, 1, 0, 0, 1, 0, 0, 0]
+    fit = ep.fit(ep.model("sir"), counts, "incidence", population=150, loss="poisson")
+    assert fit.profile("gamma").low == 0 and fit.profile().high == np.inf
 
 
 def test_slow_growth_in_sierra_leone_asks_for_no_reporting_fraction(real_data, unbuilt):

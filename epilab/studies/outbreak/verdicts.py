@@ -67,7 +67,9 @@ def ending(counts: pd.Series, kind: str, what: Subject) -> Ending:
         return Ending("small", share)
     if share >= 1 / 3:
         return Ending("at peak" if counts.iloc[-1] == counts.max() else "high", share)
-    return Ending("only decline" if counts.iloc[0] == counts.max() else "declined", share)
+    first, peak = max(0, counts.iloc[0]), counts.max()
+    chance = 2 * math.sqrt(first + peak) if _whole(counts) else 0
+    return Ending("declined" if peak - first > max(first / 4, chance) else "only decline", share)
 
 
 def _whole(counts: pd.Series) -> bool:
@@ -150,7 +152,9 @@ def residuals(fit: Fit, inside: int) -> Residuals:
     elif n < FEW:
         verdict = "few"
     elif fit.misplaced <= 0.02:
-        verdict = "slight" if fit.correlation > 2.58 / math.sqrt(n) else "small"
+        # Errors far below the assumed noise cannot make an interval too narrow.
+        patterned = fit.correlation > 2.58 / math.sqrt(n) and sizes.mean() > 0.4
+        verdict = "slight" if patterned else "small"
     else:
         verdict = "hint" if fit.correlation > 0.3 else "none"
     stray = float(sizes.idxmax()) if sizes.max() > 5 and "scatter" not in found else None
@@ -285,8 +289,9 @@ def remedy(fit: Fit, by_wave: Iterable[Fit]) -> str:
 
 def growth_tells(fit: Fit) -> bool:
     """Whether the last phase's growth is the best guide to a reproduction number."""
-    needed = reproduction(fit) not in _QUOTABLE
-    return needed and latest(fit).course == "growth" and not only_fills(fit.model, fit.observed)
+    needed, found = reproduction(fit) not in _QUOTABLE, latest(fit)
+    growing = found.course == "growth" and not (found.short and found.turn == "down")
+    return needed and growing and not only_fills(fit.model, fit.observed)
 
 
 @dataclass(frozen=True)
