@@ -148,3 +148,17 @@ def test_a_run_is_not_shown_an_equilibrium_that_it_cannot_reach():
 def test_the_sweep_tells_the_declared_value_from_the_threshold():
     near = MODELS["sirs"] | {"rates": {"beta": 0.100003, "gamma": 0.1, "omega": 0.01}}
     assert "\n0.100003 | 1.00003 |" in narrate("own-model/04_sweep", model=near, horizon=5).text
+
+
+def test_the_branching_process_is_left_out_where_cases_only_multiply_later():
+    flows = {"Q -> S": "q*Q", "S -> I": "beta*S*I/N", "I -> R": "gamma*I"}
+    model = {"flows": flows, "infected": ["I"], "rates": {"q": 0.002, "beta": 0.6, "gamma": 0.2}}
+    model["start"] = {"Q": 8000, "S": 1990, "I": 10}
+    section = narrate("own-model/05_stochastic", model=model, horizon=400, runs=1)
+    assert section.variables["grows"]
+    assert "ranching process" not in section.text
+
+
+def test_the_threshold_row_of_the_sweep_has_r0_one():
+    rows = said("04_sweep", "ages", horizon=5).variables["rows"]
+    assert list(rows.r0[rows.mark == "threshold"]) == [1]

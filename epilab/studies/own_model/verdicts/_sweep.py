@@ -25,6 +25,7 @@ def sweep_rows(model: Model, sweep: Crossing, given: float) -> pd.DataFrame:
     rows = table.loc[sorted({*marks, *apart})]
     levels = sweep.levels.mul(_has_endemic(sweep), axis=0)
     return rows.assign(
+        r0=rows.r0.mask(rows.index == critical, 1.0),  # without the root's last digits
         mark=[marks.get(x, "") for x in rows.index],
         other=[given if critical in (None, x) else critical for x in rows.index],
         peaks=sweep.peaks.loc[rows.index].to_dict("records"),
