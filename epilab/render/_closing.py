@@ -1,4 +1,4 @@
-"""What closes a report: the whole code, and the page that says what made it."""
+"""What closes a report: what made it, and the whole code."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,6 @@ from epilab.render._tree import (
     div,
     find,
     node,
-    plain_text,
     words,
 )
 
@@ -87,10 +86,7 @@ def colophon(report: Report, titles: list[Nodes]) -> Nodes:
         blocks += [_heading(3, "command", plain("To build it again"))]
         blocks += [code_block(report.command, "output")]
     title = _heading(1, "made", plain("How this report was made"))
-    # It is kept on one page, the last. A line's height holds about 130 characters of small print.
-    characters = len(plain_text(blocks) + report.command)
-    height = 16 + len(report.files) + len(lines) // 2 + characters // 130
-    return [div("room", [], lines=min(height, 49)), title, div("small", blocks)]
+    return [title, div("small", blocks)]
 
 
 def _parameters(section: Section) -> Nodes:

@@ -14,6 +14,7 @@ from epilab.render._course import Course
 from epilab.render._data_files import DataFiles, listed
 from epilab.render._function import Function
 from epilab.render._names import in_ascii
+from epilab.render._plain_calls import Calls
 from epilab.render._plain_function import PlainFunction, constant
 from epilab.render._python import bound_by, call, docstring, indented, literal, parsed
 from epilab.render._report import Report, Section
@@ -50,11 +51,20 @@ _SAVE = '''def save_figure(figure, name):
 
 
 '''
+_REPORT = '''def print_result(label, value):
+    """{about}"""
+    if hasattr(value, "to_string"):
+        print(f"{{label}}:", value.to_string(float_format="{{:.9g}}".format), sep="\\n")
+    else:
+        print(f"{{label}}:", f"{{value:.9g}}" if isinstance(value, float) else value)
+
+
+'''
 
 
 @dataclass
 class Task:
-    """One part of the code file. `section` is None for the parts that open and close it."""
+    """One part of the code file, and the `section` whose figures and tables it makes, if any."""
 
     title: Nodes
     section: int | None
@@ -77,7 +87,8 @@ def program(report: Report, titles: list[Nodes], sections: list[Nodes]) -> Progr
     """The imports, each section's code, and the calls that run them."""
     own = {n: section for n, section in enumerate(report.sections) if not section.sums_up}
     tables: dict[str, str] = {}
-    plain_ones = {n: PlainFunction(each, report.language, tables) for n, each in own.items()}
+    shared = Calls()
+    plain_ones = {n: PlainFunction(x, report.language, tables, shared) for n, x in own.items()}
     alone = any(x.course for x in plain_ones.values()) and not any(
         x.needs_epilab for x in plain_ones.values()
     )
@@ -124,7 +135,7 @@ def _tasks(
     names: dict[tuple[str, str, int], str] = {}  # a notebook may serve several sections
     generated: set[str] = set()
     for number, function in functions.items():
-        task = Task(titles[number], number, "", function.description)
+        task = Task(titles[number], number if function.is_whole else None, "", function.description)
         for block in (x for x in find(sections[number], "Div") if role(x) == "generated"):
             title, (_attributes, text) = (part["c"] for part in block["c"][1])
             if text not in generated:
@@ -150,17 +161,13 @@ def _plain_main(
         call("print", [literal(f"\n===== {plain_text(titles[number])} =====")]) + "\n" + text
         for number, text in calls.items()
     ]
-    if ("", "pandas as pd") in imports:
-        blocks.insert(0, 'pd.options.display.float_format = "{:.10g}".format')
-        used.add("pd")
-    main = 'if __name__ == "__main__":\n' + indented("\n\n".join(blocks))
+    main = _REPORT.format(about=plain("Print a result under its name.")) * ("print_result" in used)
+    start = 'if __name__ == "__main__":\n'
+    main += start + indented("\n\n".join(blocks))
     if "save_figure" not in used:
         return main
-    main = main.replace(
-        ":\n",
-        ':\n    plt.rcParams.update({"font.size": 8, "figure.constrained_layout.use": True})\n',
-        1,
-    )
+    style = '    plt.rcParams.update({"font.size": 8, "figure.constrained_layout.use": True})\n'
+    main = main.replace(start, start + style, 1)
     imports |= {("", "matplotlib.pyplot as plt"), ("pathlib", "Path"), ("", "re")}
     used |= {"plt", "Path", "re"}
     return _SAVE.format(about=plain("Save a figure in the folder figures, and close it.")) + main

@@ -68,7 +68,7 @@ class ReportExporter(Exporter):
         titles = [_title(*each) for each in zip(report.sections, sections, strict=True)]
         code = program(report, titles, sections)
         blocks = [block for section in sections for block in section]
-        blocks += listing(code.parts, sections, stem) + colophon(report, titles)
+        blocks += colophon(report, titles) + listing(code.parts, sections, stem)
         meta = _title_page(report) | _fixed_words()
         signed = ("title", "institution", "course", "project", "author", "specialisation", "date")
         signature = [plain_text(meta[key]) for key in signed]

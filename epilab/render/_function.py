@@ -32,6 +32,7 @@ class Function:
     """The body, its arguments, and what it imports: pairs of a module, or "", and a name."""
 
     left_out = frozenset({"narration", "injected-parameters"})
+    is_whole = True  # it makes every figure and table of its section
 
     def __init__(self, section: Section, language: str, data: DataFiles) -> None:
         self._runs, self._data, self._begun = section.runs, data, is_begun(section)
@@ -115,7 +116,7 @@ class Function:
         return [each for each in cells if each is cell or each.get("id", 0) == cell.get("id")]
 
     def _printing(self, cell: Cell, text: str) -> str:
-        """The cell, printing what a notebook shows of its last line."""
+        """The cell, printing its last line. A comment there names the values, parted by `;`."""
         outputs = (output for each in self.copies(cell) for output in each.get("outputs", []))
         results = [x["data"] for x in outputs if x["output_type"] == "execute_result"]
         shown, last = shown_by(text), parsed(text).body[-1]
@@ -126,17 +127,20 @@ class Function:
         if not results:  # a figure, or a call that gives nothing
             is_call = any(isinstance(node, ast.Call) for node in ast.walk(last))
             return text if is_call else "\n".join(lines).rstrip()
-        for each in shown:
+        labels = text.rstrip().split("\n")[-1].partition("  # ")[2].split("; ")
+        for number, each in enumerate(shown):
             code = ast.get_source_segment(text, each) or ""
+            label = labels[number] if len(labels) == len(shown) and labels[0] else ""
             is_named = isinstance(each, ast.Name | ast.Attribute | ast.Subscript)
-            label = ast.unparse(each) if is_named else variable_of(each)
-            if len(shown) == 1 and _is_pandas(results[0]):
-                code = code if is_named or isinstance(each, ast.Call) else f"({code})"
-                parts = [literal(f"{label}:"), f"{code}.to_string()", 'sep="\\n"']
-            else:
-                parts = [literal(f"{label} ="), code]
-            lines.append(call("print", parts if label else parts[1:2]))
+            label = label or (not is_named and variable_of(each)) or ast.unparse(each)
+            lines.append(self.print_of(label, code, len(shown) == 1 and _is_pandas(results[0])))
         return "\n".join(lines)
+
+    def print_of(self, label: str, code: str, is_table: bool) -> str:
+        if not is_table:
+            return call("print", [literal(f"{label} ="), code])
+        code = code if re.fullmatch(r"[\w.]+", code) else f"({code})"
+        return call("print", [literal(f"{label}:"), f"{code}.to_string()", 'sep="\\n"'])
 
     def _without_preamble(self, text: str, has_parameters: bool) -> str:
         """The cell without the imports that go to the top, and the parameters that are passed."""

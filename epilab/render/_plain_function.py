@@ -10,6 +10,7 @@ from epilab.language._template import split
 from epilab.render._cells import Cell, source, tags
 from epilab.render._data_files import DataFiles
 from epilab.render._function import Function, draws_with_pyplot
+from epilab.render._plain_calls import Calls
 from epilab.render._python import bound_by, call, indented, literal, names_in, parsed
 from epilab.render._report import Section
 from epilab.render._science import items
@@ -20,7 +21,10 @@ _OWN_NAME = "__task__"  # stands for the function's name, which is chosen later
 class PlainFunction(Function):
     left_out = Function.left_out | {"results", "report-only"}
 
-    def __init__(self, section: Section, language: str, tables: dict[str, str]) -> None:
+    def __init__(
+        self, section: Section, language: str, tables: dict[str, str], calls: Calls
+    ) -> None:
+        self._calls = calls
         self.tables = tables  # text by the name of its file, or of its constant in the code
         self.has_its_data = not section.reads_files
         self._pictures = 0
@@ -30,6 +34,14 @@ class PlainFunction(Function):
     def needs_epilab(self) -> bool:
         ours = {bound_by(x) for module, x in self.imports if (module or x).startswith("epilab")}
         return bool(ours & (self.names | {"*"})) or "epilab" in self.body or not self.has_its_data
+
+    @property
+    def is_whole(self) -> bool:
+        cells = (cell for run in self._runs for cell in run.notebook["cells"])
+        return not any("report-only" in tags(cell) and split(source(cell)) for cell in cells)
+
+    def print_of(self, label: str, code: str, _is_table: bool) -> str:
+        return call("print_result", [literal(label), code])
 
     def code(self, cell: Cell) -> str:
         if prose := split(source(cell)):
@@ -86,17 +98,9 @@ class PlainFunction(Function):
 
     def calls(self, name: str) -> Iterator[str]:
         (_name, body), *summary = self._functions(name)
-        for number, run in enumerate(self._runs, 1):
-            given = run.parameters | ({} if run.entry is None else {"entry": run.entry})
-            values = [f"{key}={literal(given.get(key))}" for key in self._taken(body)]
-            if run.entry is not None:
-                line = literal("\n--- " + run.entry + " ---")
-                yield f"print({line})"
-            is_last = number == len(self._runs) and "if closing:\n" in body
-            yield call(name, values + ["closing=True"] * is_last)
+        yield from self._calls.of(name, self._taken(body), self._runs, "if closing:\n" in body)
         for own, body in summary:
-            yield 'print("\\n---")'
-            yield call(own, [f"{key}={literal(given.get(key))}" for key in self._taken(body)])
+            yield from self._calls.summary(own, self._taken(body), self._runs, body)
 
 
 def _bound(code: str) -> set[str]:

@@ -103,6 +103,8 @@ def literal(value: object, string: Callable[[str], str] = _string) -> str:
         return f"({items[0]},)" if len(items) == 1 else _bracketed("(", items, ")", 84)
     if isinstance(value, float) and not math.isfinite(value):
         return f'float("{value}")'
+    if isinstance(value, float) and len(repr(value)) > 15 and 1e-9 < value < 1:
+        return f"1 / {round(1 / value)}" if 1 / round(1 / value) == value else repr(value)
     return repr(value) if value is None or isinstance(value, int | float) else string(str(value))
 
 
