@@ -160,8 +160,6 @@ def _div(element: Node) -> Nodes:
     if kind in ("generated", "lead"):  # a title or a description stays with its code
         first, *rest = blocks
         return [raw_block("latex", r"\needlines{5}"), first, raw_block("latex", r"\stay"), *rest]
-    if kind == "room":
-        return [raw_block("latex", rf"\needlines{{{value(element, 'lines')}}}")]
     name = {"centred": "center", "small": "smallprint"}.get(kind, "note")
     return [
         raw_block("latex", rf"\begin{{{name}}}"),

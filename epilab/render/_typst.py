@@ -215,8 +215,6 @@ def _string(text: str) -> str:
 
 def _div(element: Node) -> Nodes:
     """A call of the template's function of the same name."""
-    if role(element) == "room":
-        return [raw_block("typst", f"#room({value(element, 'lines')})")]
     opening, closing = raw_block("typst", f"#{role(element)}["), raw_block("typst", "]")
     return [opening, *element["c"][1], closing]
 

@@ -91,8 +91,6 @@ def _styled(style: str, blocks: Nodes) -> Node:
 
 
 def _div(element: Node) -> Node | Nodes:
-    if role(element) == "room":
-        return _NEW_PAGE
     return (
         _styled("Note", element["c"][1]) if role(element) in ("note", "plot") else element["c"][1]
     )

@@ -46,7 +46,6 @@
 #let centred(body) = align(center, body)
 #let lead(body) = block(sticky: true, width: 100%, { body; parbreak() })
 #let small(body) = { set text(size: 9pt); set par(justify: false); body }
-#let room(lines) = { block(height: lines * 13.6pt, breakable: false); v(-lines * 13.6pt) }
 #let note(body) = block(
   width: 100%, inset: 8pt, above: 12pt, below: 12pt,
   fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
