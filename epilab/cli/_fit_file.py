@@ -54,7 +54,8 @@ def propose(file: Path, chosen: dict[str, Any]) -> tuple[dict[str, Any], str]:
     if named & {"reporting", "S"} or len(plain.data) < len(plain.estimates) + 5:
         return chosen, ""
     # A wave that ends with few counted can otherwise only be a disease that barely spreads.
-    if 1 < (plain.reproduction or 0) < 1.1 and "growth" not in plain.findings:
+    barely = 1 < (plain.reproduction or 0) < 1.1 and plain.profile().high < 5
+    if barely and "growth" not in plain.findings:
         why = "otherwise the fit needs an R0 barely above 1"
     elif (gain := plain.aic - plain.refit(guess={"reporting": None}).aic) > 2:
         why = f"that lowers AIC by {gain:.0f}"

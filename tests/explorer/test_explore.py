@@ -42,7 +42,7 @@ def test_a_model_without_r0_still_has_curves():
     forced = ep.Model({"S -> I": "beta*(1 + sin(t))*S*I/N", "I -> S": "gamma*I"}, infected=["I"])
     view = ep.explore(forced, {"beta": 0.5, "gamma": 0.1}, START, until=50)
     assert view.run["I"].iloc[-1] > 1000
-    assert "not defined" in view.summary.value
+    assert "a flow depends on t" in view.summary.value and "R₀ =" not in view.summary.value
 
 
 def test_a_failed_run_is_explained_and_the_next_one_drawn():

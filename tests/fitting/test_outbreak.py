@@ -18,9 +18,9 @@ ITALY = "dpc-covid19-ita-andamento-nazionale.csv"
 ITALIAN = {"reading": {"column": "nuovi_positivi"}, "kind": "incidence", "population": 6e7}
 
 
-def written(path, counts):
+def written(path, counts, column="cases"):
     path.write_text(
-        "day,cases\n" + "".join(f"{k},{x:.0f}\n" for k, x in enumerate(counts)), "utf-8"
+        f"day,{column}\n" + "".join(f"{k},{x:.0f}\n" for k, x in enumerate(counts)), "utf-8"
     )
     return str(path)
 
@@ -162,7 +162,7 @@ def test_a_reporting_fraction_that_may_be_1_is_not_determined(tmp_path):
 @pytest.mark.parametrize("kind", ["incidence", "cumulative"])
 def test_deaths_are_not_called_cases(tmp_path, kind):
     counts = new_cases(0.02) if kind == "incidence" else new_cases(0.02).cumsum()
-    options = {"data": written(tmp_path / "deaths.csv", counts), "kind": kind}
+    options = {"data": written(tmp_path / "deaths.csv", counts, "deaths"), "kind": kind}
     options |= {"population": 1e5, "observe": "I -> R"}
     data = narrate("outbreak/01_data", **options)
     fit = narrate("outbreak/02_fit", **options, fixed={"gamma": 0.2}, estimate=["reporting"])

@@ -101,9 +101,9 @@ def test_a_short_run_is_not_taken_for_the_limit():
 
 def test_waves_that_die_down_are_no_cycle():
     t = np.linspace(0, 100, 10_001)
-    model = models.scenario(MODELS["no disease"])[0]
+    model, rates = models.scenario(MODELS["no disease"])[:2]
     run = pd.DataFrame({"X": 2 + np.exp(-t / 200) * np.sin(t), "Y": 1}, t)
-    assert verdicts.fate(model, {}, run, None).kind == "moving"
+    assert verdicts.fate(model, rates, run, None).kind == "moving"
 
 
 def test_the_conclusion_gives_the_cause_where_theory_and_run_differ():

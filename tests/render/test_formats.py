@@ -120,9 +120,9 @@ def test_no_page_is_half_empty_or_ends_in_a_heading(pdf):
     assert not [page for page in pages(pdf) if re.search(r"(Set [a-d]|Together|Large) \d+$", page)]
 
 
-def test_the_last_page_says_what_made_the_report(pdf):
-    last = pages(pdf)[-1]
-    assert "How this report was made" in last
+def test_the_closing_pages_say_what_made_the_report(pdf):
+    before, heading, last = " ".join(pages(pdf)).rpartition("How this report was made")
+    assert heading and "def task_2" not in before and "def task_2" in last
     assert "a: beta = 1; b: beta = 2; c: beta = 3; d: beta = 4." in last
     assert "0123456789abcdef" * 4 + " ../data/cases.csv" in last
     assert "epilab 9.8.7" in last

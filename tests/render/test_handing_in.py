@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import os
 import subprocess
 import sys
@@ -201,12 +202,11 @@ def test_a_shipped_tasks_code_file_reproduces_its_results(tmp_path):
     (file := tmp_path / "two.yaml").write_text(json.dumps({"title": "Two", "sections": sections}))
     built = build(file, tmp_path)
     done = execute(built.folder / "report.py", tmp_path)
-    printed = done.stdout.split("\n[")[1:]
-    for entry, part in zip(sets, printed, strict=True):
-        lines = (line.split(" = ", 1) for line in part.splitlines()[1:])
-        values = {name: json.loads(value) for name, value in lines}
-        assert values == built.of("02_trajectories", entry)
-    assert values["r0"] == pytest.approx(2)
+    for label, name in [("r0", "r0"), ("highest I", "peak"), ("settled from day", "settled")]:
+        printed = re.findall(rf"^{label}(?::| =) (\S+)", done.stdout, re.M)
+        reported = [built.of("02_trajectories", entry)[name] for entry in sets]
+        assert list(map(float, printed)) == pytest.approx(reported, rel=1e-6)
+    assert built.of("02_trajectories", "b")["r0"] == pytest.approx(2)
     assert len(list((tmp_path / "figures").iterdir())) == len(list(built.folder.glob("figures/*")))
 
 

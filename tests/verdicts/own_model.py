@@ -83,7 +83,7 @@ def _first(model):
 def _run(p, first, times):
     """Shares of the living. The unknowns are S, E/I, log I and R, so that no trough is too deep."""
 
-    def in_logs(y, t):
+    def in_logs(y, t, p):
         s, ratio, i, r = y
         ill = math.exp(min(i, 1))
         ds, _de, _di, dr = _slope([s, 0, ill, r], t, p)
