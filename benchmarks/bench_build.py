@@ -22,8 +22,8 @@ import pypandoc
 from building import ONE_SET, STUDY, caches, command, project, report
 from measure import Row, speedup
 
-from epilab.build._assemble import MIME
-from epilab.build._plan import plan
+from epilab.report._assemble import MIME
+from epilab.report.plan._plan import plan
 
 TYPST = ("--engine", "typst")
 STAND_INS = {name: f"{name}.sty" for name in ("ulem", "soul", "eurosym")}

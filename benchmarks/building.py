@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from epilab.build import new_project
+from epilab.report import new_project
 
 STUDY = "params/sir-demography.yaml"
 ONE_SET = "sections.02_trajectories.each.b.beta"

@@ -4,6 +4,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from epilab import _aliases  # noqa: F401 (it lets `epilab.build` and `epilab.render` be imported)
 from epilab._magic import load_ipython_extension
 from epilab.errors import EpilabError
 

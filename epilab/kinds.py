@@ -3,11 +3,12 @@
 papermill cannot read `|` or quotes in an annotation, so each choice of words has a name here.
 """
 
-from typing import Annotated, Any, Literal, NotRequired, TypeVar, get_args
+from typing import Annotated, Any, Literal, NotRequired, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator
 from typing_extensions import TypedDict
 
+from epilab._aliases import moved_from
 from epilab.errors import EpilabError, suggest
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
@@ -26,11 +27,6 @@ Results = Annotated[list[Any], "results"]  # the build gives it those of all ear
 Day = Number | str  # a day's number, or a date
 CountKind = Literal["prevalence", "incidence", "cumulative"]
 Loss = Literal["squares", "poisson", "negative-binomial"]
-End = Literal["a", "b"]  # of the interval [a, b]
-SirState = dict[Literal["S", "I", "R"], NonNegative]
-RateSets = dict[str, dict[Literal["beta", "gamma", "mu"], NonNegative]]
-SirdState = dict[Literal["S", "I", "R", "D"], NonNegative]
-SirdModel = Literal["sird-feedback", "sird-feedback-power"]
 # The keywords of read_cases.
 Reading = dict[
     Literal[
@@ -103,19 +99,6 @@ def _butcher(parts: dict[str, Any]) -> dict[str, Any]:
     return parts
 
 
-_CONTROL_RATES = Literal["r0", "c0", "u0", "umax", "alpha", "beta", "gamma", "delta", "lambda"]
-
-
-def _all_control_rates(rates: dict[str, float]) -> dict[str, float]:
-    if missing := [name for name in get_args(_CONTROL_RATES) if name not in rates]:
-        raise ValueError(f"give {', '.join(missing)} as well: all nine rates are needed.")
-    if rates["c0"] >= 1:
-        raise ValueError("c0 is the chance of infection in one contact, so it must be below 1.")
-    if rates["alpha"] + rates["beta"] == 0:
-        raise ValueError("alpha and beta are both 0, so no illness would end. Raise one of them.")
-    return rates
-
-
 Interval = Annotated[list[Number], AfterValidator(_rising)]
 # A method's name, or a Butcher tableau such as {a: [[], [1]], b: [1/2, 1/2]}.
 RungeKutta = (
@@ -124,4 +107,5 @@ RungeKutta = (
 )
 FixedStepMethod = RungeKutta | Literal["mickens"]
 Method = FixedStepMethod | Literal["adaptive"]
-ControlRates = Annotated[dict[_CONTROL_RATES, NonNegative], AfterValidator(_all_control_rates)]
+
+__getattr__ = moved_from(__name__)

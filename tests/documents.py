@@ -15,7 +15,7 @@ from unittest.mock import patch
 import pytest
 
 from epilab import language
-from epilab.render import Report, Run, Section
+from epilab.report.render import Report, Run, Section
 
 SETUP = "from epilab import plots, show\nfrom epilab.show import _"
 

@@ -11,12 +11,13 @@ from unittest import mock
 import matplotlib.pyplot as plt
 
 from epilab import EpilabError, language
-from epilab.build import Options, Override, _notebooks, _plan, orders_for
-from epilab.build import build as build_orders
-from epilab.build._arithmetic import evaluate
-from epilab.build._yaml import Node
 from epilab.language._catalogue import normalised
 from epilab.language._template import split
+from epilab.report import Options, Override, orders_for
+from epilab.report import build as build_orders
+from epilab.report.plan import _notebooks, _plan
+from epilab.report.plan._arithmetic import evaluate
+from epilab.report.plan._yaml import Node
 from epilab.show import _output
 from epilab.show._prose import prose
 

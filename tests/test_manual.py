@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from epilab.build import new_project
-from epilab.build._plan import plan
 from epilab.cli import app
+from epilab.report import new_project
+from epilab.report.plan._plan import plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -1,6 +1,6 @@
 """What follows from a model without running it, and measures of a finished run."""
 
-from epilab.analysis._attractor import attractor
+from epilab._aliases import moved_from
 from epilab.analysis._crossing import crossing
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
 from epilab.analysis._horizon import time_scales
@@ -10,7 +10,6 @@ from epilab.analysis._survey import momentary_r0, survey
 from epilab.analysis._symbolic import derive
 
 __all__ = [
-    "attractor",
     "cases",
     "crossing",
     "derive",
@@ -25,3 +24,4 @@ __all__ = [
     "time_scales",
     "watched",
 ]
+__getattr__ = moved_from(__name__)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import epilab as ep
-from epilab.build._arithmetic import NotArithmetic, number
 from epilab.errors import EpilabError
+from epilab.report.plan._arithmetic import NotArithmetic, number
 
 _NOTEBOOKS = ("00_introduction", "01_data", "02_fit", "03_models", "04_forecast", "05_conclusion")
 _TITLES = {"en": "An outbreak: {}", "pl": "Ognisko choroby: {}", "uk": "Спалах хвороби: {}"}

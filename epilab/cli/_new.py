@@ -9,7 +9,7 @@ import typer
 
 def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")]) -> None:
     """Start a folder with the notebooks and parameter files."""
-    from epilab.build import new_project
+    from epilab.report import new_project
 
     new_project(folder)
     print(f"Made {folder}. Next:\n  cd {shlex.quote(str(folder))}")

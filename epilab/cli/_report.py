@@ -11,7 +11,7 @@ from epilab.cli._terminal import Terminal
 from epilab.errors import EpilabError, suggest
 
 if TYPE_CHECKING:
-    from epilab.build import Order
+    from epilab.report import Order
 
 
 class Engine(StrEnum):
@@ -47,7 +47,7 @@ def report(
     ] = None,
 ) -> None:
     """Build the report of each parameter file."""
-    from epilab.build import Options, Override, build, build_batch, orders_for, watch
+    from epilab.report import Options, Override, build, build_batch, orders_for, watch
 
     paths = [path for name in files or [Path("params")] for path in _parameter_files(name)]
     if batch and len(paths) > 1:

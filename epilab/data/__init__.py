@@ -4,24 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epilab.data._boarding_school import boarding_school
-    from epilab.data._cases import read_cases
-    from epilab.data._files import decode
-    from epilab.data._networks import read_network
-    from epilab.data._niamey import Niamey, download_niamey, niamey
-    from epilab.data._table import Table, read_table
+    from epilab.data.cases._cases import read_cases
+    from epilab.data.networks._networks import read_network
+    from epilab.data.sets._boarding_school import boarding_school
+    from epilab.data.sets._niamey import Niamey, download_niamey, niamey
+    from epilab.data.tables._files import decode
+    from epilab.data.tables._table import Table, read_table
 
 # Imported on first use: a build reads its batch table without waiting for pandas and networkx.
 _HOMES = {
-    "Niamey": "_niamey",
-    "Table": "_table",
-    "boarding_school": "_boarding_school",
-    "decode": "_files",
-    "download_niamey": "_niamey",
-    "niamey": "_niamey",
-    "read_cases": "_cases",
-    "read_network": "_networks",
-    "read_table": "_table",
+    "Niamey": "sets._niamey",
+    "Table": "tables._table",
+    "boarding_school": "sets._boarding_school",
+    "decode": "tables._files",
+    "download_niamey": "sets._niamey",
+    "niamey": "sets._niamey",
+    "read_cases": "cases._cases",
+    "read_network": "networks._networks",
+    "read_table": "tables._table",
 }
 
 __all__ = [

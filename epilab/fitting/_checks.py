@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
-from epilab.fitting._losses import Likelihood
-from epilab.fitting._observer import only_fills
 from epilab.fitting._problem import Problem
 from epilab.fitting._profiles import cutoff, deviance
+from epilab.fitting.observation._losses import Likelihood
+from epilab.fitting.observation._observer import only_fills
 from epilab.language import plain
 
 if TYPE_CHECKING:

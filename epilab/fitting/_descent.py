@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epilab.fitting._losses import Loss
 from epilab.fitting._problem import Problem
+from epilab.fitting.observation._losses import Loss
 
 _DAMPINGS = np.logspace(-16, 2, 73)
 

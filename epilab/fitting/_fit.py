@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from epilab.errors import EpilabError, suggest
-from epilab.fitting._counts import Counts, Day, observations
 from epilab.fitting._descent import Surface, descend
-from epilab.fitting._observer import Observer
 from epilab.fitting._optimizers import OPTIMIZERS, Search, optimise
 from epilab.fitting._problem import Bounds, Problem, check_names
 from epilab.fitting._result import Fit
 from epilab.fitting._starts import from_guess, further_minima
+from epilab.fitting.observation._counts import Counts, Day, observations
+from epilab.fitting.observation._observer import Observer
 from epilab.models import Model
 from epilab.solvers._integrator import Method
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from epilab.errors import EpilabError, suggest
-from epilab.fitting._counts import Counts
-from epilab.fitting._losses import LOSSES, Likelihood, Loss
-from epilab.fitting._observer import Observer
+from epilab.fitting.observation._counts import Counts
+from epilab.fitting.observation._losses import LOSSES, Likelihood, Loss
+from epilab.fitting.observation._observer import Observer
 from epilab.models import Model
 
 Bounds = Mapping[str, Sequence[float | None]]

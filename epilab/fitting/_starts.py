@@ -3,8 +3,8 @@
 import numpy as np
 
 from epilab.fitting._descent import Surface, descend
-from epilab.fitting._losses import LogSquares
 from epilab.fitting._problem import Problem
+from epilab.fitting.observation._losses import LogSquares
 
 CANDIDATES = 24  # for each unknown
 DESCENTS, MOST_DESCENTS = 4, 10

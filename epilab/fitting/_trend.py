@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
-from epilab.fitting._counts import Counts
-from epilab.fitting._losses import Likelihood
+from epilab.fitting.observation._counts import Counts
+from epilab.fitting.observation._losses import Likelihood
 
 OUTLINE_PHASES = 8
 PLACES = 60  # where a phase of the outline may end

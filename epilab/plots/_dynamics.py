@@ -15,7 +15,16 @@ from matplotlib.ticker import MaxNLocator
 
 from epilab.language import current, plain
 from epilab.language._code import translate_label
-from epilab.plots._canvas import DASHES, INK, PALETTE, Ticks, canvas, colours, legend, log_scale
+from epilab.plots._canvas import (
+    DASHES,
+    INK,
+    PALETTE,
+    Ticks,
+    canvas,
+    colours,
+    legend,
+    log_scale,
+)
 
 Runs: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 Point: TypeAlias = Mapping[str, float] | pd.Series | None
@@ -221,3 +230,20 @@ def rotating(panel: Any) -> dict[str, Any] | None:
         "separators": ".," if current() == "en" else ", ",
     }
     return {"data": traces, "layout": layout}
+
+
+def _near(run: pd.DataFrame, size: float) -> pd.DataFrame:
+    """The run up to where it has left the picture for good, so that it cannot flatten the rest."""
+    lost = ~(run.abs() < 50 * size).all(axis=1).to_numpy()
+    return (
+        run.iloc[: lost.argmax() + 1].dropna().clip(-1e4 * size, 1e4 * size) if lost.any() else run
+    )
+
+
+def _frame(panel: Axes, values: Any, slack: float) -> None:
+    """Cut the vertical axis `slack` times their range beyond these values."""
+    low, high = np.min(values), np.max(values)
+    room = slack * ((high - low) or abs(high) or 1)
+    bottom, top = panel.get_ylim()
+    if bottom < low - room or top > high + room:
+        panel.set_ylim(max(bottom, low - room), min(top, high + room))

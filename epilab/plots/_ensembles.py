@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from epilab.errors import EpilabError
-from epilab.language import number, plain
+from epilab.language import plain
 from epilab.plots._canvas import GREY, INK, PALETTE, canvas, colours, legend
 from epilab.plots._dynamics import thinned
 
@@ -62,40 +61,6 @@ def ensembles(
         _band_key(last, level, solid)
     if beside:
         last.plot([], [], "--", color=dashed, label=beside_name or plain("equations"))
-    legend(drawing)
-    return drawing
-
-
-def levels(
-    panels: Mapping[str, Mapping[str, pd.Series | pd.DataFrame]],
-    xlabel: str,
-    ylabel: str,
-    thresholds: Mapping[str, float],
-) -> Figure:
-    """Shares of a population against a parameter, in titled panels, each with its threshold.
-
-    A table has a column for each run, and is drawn as their mean and band. Of several curves in
-    a panel, the last is dashed.
-    """
-    drawing = _grid(panels, xlabel, ylabel)
-    has_band = False
-    for axes, (title, lines) in zip(drawing.axes, panels.items(), strict=True):
-        for index, (name, line) in enumerate(lines.items()):
-            if index and index == len(lines) - 1:
-                axes.plot(line, "--", color=INK, lw=1, label=name)
-            elif isinstance(line, pd.DataFrame):
-                axes.plot(line.mean(axis=1), ".-", color=PALETTE[1], lw=1, ms=3, label=name)
-                _band(axes, line.quantile(0.05, axis=1), line.quantile(0.95, axis=1), PALETTE[1])
-                has_band = True
-            else:
-                axes.plot(line, ".-", color=PALETTE[1], lw=1, ms=3, label=name)
-        if thresholds[title] <= line.index[-1]:
-            axes.axvline(thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _at: number(100 * y) + "%"))
-    if max(axes.get_ylim()) < 1e-6:  # nothing but rounding
-        axes.set_ylim(-0.0005, 0.01)
-    if has_band:
-        _band_key(drawing.axes[-1], 0.9, PALETTE[1])
     legend(drawing)
     return drawing
 

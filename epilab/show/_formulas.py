@@ -1,16 +1,10 @@
 """Equations and parameter values as mathematics."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from epilab.language import Markdown, _, current
-from epilab.models._tex import aligned, tex
-from epilab.show._text import text
-
-
-def equations(lines: Iterable[tuple[Any, Any]]) -> None:
-    """Displayed equations, aligned at "=". A side is a SymPy expression, or LaTeX as a string."""
-    text(aligned(lines))
+from epilab.models._tex import tex
 
 
 def assignments(values: Mapping[str, Any], spec: str = ".6g") -> Markdown:

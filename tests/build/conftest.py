@@ -11,8 +11,8 @@ import psutil
 import pytest
 import reporting
 
-from epilab.build import Override
-from epilab.build._plan import plan
+from epilab.report import Override
+from epilab.report.plan._plan import plan
 
 # What show.headline sends, without the second that importing pandas and SymPy would take.
 RECORD = """

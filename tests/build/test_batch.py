@@ -10,8 +10,8 @@ import pytest
 from reporting import Built, Log
 
 from epilab import EpilabError
-from epilab.build import Options, build_batch
-from epilab.build._batch import _inert, _read
+from epilab.report import Options, build_batch
+from epilab.report._batch import _inert, _read
 
 
 def summary(project):

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import epilab as ep
-from epilab.build import _cluster
+from epilab.report.run import _cluster
 
 distributed = pytest.importorskip("distributed", reason='needs pip install ".[cluster]"')
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -106,7 +106,7 @@ def test_failures_on_a_worker_are_told_as_local_ones(project, cluster, monkeypat
     project.notebook("growth", "open('absent.csv')")
     with pytest.raises(ep.EpilabError, match=r"growth.ipynb, cell 3, line 1: FileNotFoundError"):
         project.build(scheduler=cluster.address)
-    monkeypatch.setattr("epilab.build._environment.installed", lambda: {"numpy": "0.1"})
+    monkeypatch.setattr("epilab.report.run._environment.installed", lambda: {"numpy": "0.1"})
     with pytest.raises(ep.EpilabError, match=r"has numpy \S+ \(here 0.1\)"):
         project.build(scheduler=cluster.address)
 

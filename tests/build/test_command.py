@@ -13,8 +13,8 @@ from PIL import Image
 from reporting import Log
 
 from epilab import EpilabError
-from epilab.build import Options, build, orders_for, watch
-from epilab.build._plan import plan
+from epilab.report import Options, build, orders_for, watch
+from epilab.report.plan._plan import plan
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 WAITS = """
@@ -139,7 +139,7 @@ def test_watch_sees_a_missing_file_that_came_just_after_the_refusal(project, mon
         project.write("far/x.csv", "1")
         return builds
 
-    monkeypatch.setattr("epilab.build._watch.time.sleep", lambda _seconds: next(pauses))
+    monkeypatch.setattr("epilab.report._watch.time.sleep", lambda _seconds: next(pauses))
     with pytest.raises(KeyboardInterrupt):
         watch(build_once, [project.file], Log())
     assert "no file ../far/x.csv" in builds[0].error

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilab import EpilabError
-from epilab.build._arithmetic import number
-from epilab.build._plan import injected
+from epilab.report.plan._arithmetic import number
+from epilab.report.plan._plan import injected
 
 SETS = """
 parameters: {gamma: 0.5, beta: 0.1}

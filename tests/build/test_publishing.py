@@ -6,8 +6,8 @@ from itertools import count
 
 import pytest
 
-from epilab.build import _publish
-from epilab.build._publish import Destination
+from epilab.report import _publish
+from epilab.report._publish import Destination
 
 OLD = {"a.pdf": "old", "same.py": "same", "figures/1.pdf": "old", "gone/2.pdf": "old"}
 NEW = {"a.pdf": "new", "same.py": "same", "figures/1.pdf": "new", "b.html": "new"}
@@ -16,7 +16,7 @@ MINE = {"notes.txt": "mine", "figures/mine.png": "mine"}
 DYING = f"""
 import os, sys
 from pathlib import Path
-from epilab.build._publish import Destination
+from epilab.report._publish import Destination
 
 def die(event, _arguments):
     global left

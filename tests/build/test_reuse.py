@@ -7,8 +7,8 @@ import shutil
 import subprocess
 import sys
 
-from epilab.build import _environment, _store
-from epilab.build._notebooks import PACKAGE
+from epilab.report.plan._notebooks import PACKAGE
+from epilab.report.run import _environment, _store
 
 
 def test_prose_title_remarks_and_touch_start_no_kernel(project):

@@ -7,7 +7,7 @@ import pytest
 
 import epilab as ep
 from epilab import language
-from epilab.data import _files
+from epilab.data.tables import _files
 
 
 @pytest.fixture

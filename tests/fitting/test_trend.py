@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import epilab as ep
-from epilab.fitting._counts import observations
 from epilab.fitting._trend import trend
+from epilab.fitting.observation._counts import observations
 
 DAYS = np.arange(120.0)
 

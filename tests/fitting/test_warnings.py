@@ -8,7 +8,7 @@ import pytest
 
 import epilab as ep
 from epilab.data import boarding_school
-from epilab.fitting._observer import counted
+from epilab.fitting.observation._observer import counted
 
 SIR, GUESS = ep.model("sir"), {"beta": 1.5, "gamma": 0.5}
 LEAST = 3874.357

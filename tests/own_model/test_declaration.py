@@ -9,8 +9,8 @@ from reporting import ROOT
 
 import epilab as ep
 from epilab import models
-from epilab.build._plan import plan
 from epilab.models._tex import tex
+from epilab.report.plan._plan import plan
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 from documents import hostile, needs
 
-from epilab.render import render
+from epilab.report.render import render
 
 
 @pytest.fixture(scope="session")

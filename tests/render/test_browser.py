@@ -8,7 +8,7 @@ import pytest
 from documents import SETUP, code, display, md, report, run, section
 from PIL import Image
 
-from epilab.render import render
+from epilab.report.render import render
 
 FLAGS = [
     "--disable-quic",

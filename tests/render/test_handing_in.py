@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-import re
 import os
+import re
 import subprocess
 import sys
 
@@ -12,7 +12,7 @@ from documents import SETUP, code, md, needs, pages, report, run, section, text_
 from reporting import build
 
 from epilab import EpilabError, language
-from epilab.render import Section, file_stem, render
+from epilab.report.render import Section, file_stem, render
 
 ONE_PAGE = section(md("# Task 1. One\n\nText."))
 

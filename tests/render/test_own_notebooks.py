@@ -10,7 +10,7 @@ import pytest
 from documents import SETUP, code, display, md, pages, pdf_text, report, section, text_of
 from PIL import Image
 
-from epilab.render import render
+from epilab.report.render import render
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><circle r="20"/></svg>'
 MARKDOWN = """Text <!-- hidden -->with a note[^1], [a link](https://example.org/a_b?c=1&d=%20#e),

@@ -243,7 +243,7 @@ def test_tasks_7_and_8_on_the_weekly_table(real_data):
 
 
 def test_without_the_weekly_table_the_stand_in_is_used_and_named(monkeypatch):
-    monkeypatch.setattr("epilab.data._niamey._look_up", lambda: None)
+    monkeypatch.setattr("epilab.data.sets._niamey._look_up", lambda: None)
     assert "run `epilab data`" in task("05_data").text
     found = task("07_estimation")
     for alone in [task("06_first_guess"), found, task("08_step", steps=[1])]:

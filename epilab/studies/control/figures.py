@@ -1,11 +1,170 @@
-"""S, I, R and D in each sweep."""
+"""Figures of the control study. Each carries its title and its parameters, as the lab asks."""
 
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
-from epilab.language import plain
-from epilab.plots._canvas import INK, canvas, log_scale
-from epilab.plots._control import _SYMBOLS, Rates, Runs, _draw, _finish, _setting, _wave
-from epilab.plots._dynamics import _amount
+from epilab._released.method_plots import _frame, _near
+from epilab.language import current, number, plain
+from epilab.plots._canvas import INK, PALETTE, canvas, colours, legend, log_scale
+from epilab.plots._dynamics import _amount, _line_style, thinned
+from epilab.show._names import name_of
+
+Runs = Mapping[Any, pd.DataFrame]
+Rates = Mapping[str, float]
+_SYMBOLS = {"r0": "r₀", "c0": "c₀", "u0": "u₀", "umax": "uₘₐₓ"} | dict(
+    zip(["alpha", "beta", "gamma", "delta", "lambda"], "αβγδλ", strict=True)
+)
+
+
+def _setting(name: str, value: float) -> str:
+    return f"{_SYMBOLS.get(name, name)}\u00a0=\u00a0{number(value, '.6g')}"
+
+
+def _finish(drawing: Figure, title: str, rates: Rates, *varied: str) -> Figure:
+    drawing.suptitle(title, fontsize=9, fontweight="bold")
+    legend(drawing)
+    settings = [_setting(name, value) for name, value in rates.items() if name not in varied]
+    line = textwrap.fill((", " if current() == "en" else "; ").join(settings), 105)
+    drawing.legends[0].set_title(line, FontProperties(size=7))
+    return drawing
+
+
+def _units() -> dict[str, str]:
+    return {
+        "r": plain("r [contacts a day]"),
+        "c": plain("c [chance per contact]"),
+        "u": plain("u [share of S a day]"),
+    }
+
+
+def _draw(panel: Axes, lines: Mapping[str, pd.Series], ylabel: str, title: str = "") -> None:
+    for index, (label, line) in enumerate(lines.items()):
+        panel.plot(thinned(line.to_frame(), 400), label=label, **_line_style(index))
+    panel.set(title=title, xlabel=plain("time t [days]"), ylabel=ylabel)
+
+
+def _wave(runs: Runs) -> float:
+    """A day by which every run's I has passed its peak and fallen by a third."""
+    ends = []
+    for run in runs.values():
+        after = run["I"].loc[run["I"].idxmax() :]
+        ends.append(min(after.index[after < after.iloc[0] * 2 / 3], default=after.index[-1]))
+    return float(max(ends))
+
+
+def epidemic(run: pd.DataFrame, rates: Rates) -> Figure:
+    """All four compartments, over the whole period and around the peak."""
+    drawing, axes = canvas(1, 2, height=2.6, sharey=True)
+    total = run.iloc[0].sum()
+    run = _near(run, total)
+    parts = {plain("the whole period"): run, plain("the first days"): run.loc[: _wave({0: run})]}
+    for panel, (title, part) in zip(axes, parts.items(), strict=True):
+        for name, colour in colours(run.columns).items():
+            panel.plot(thinned(part[[name]], 400), color=colour, label=name)
+        top = run["I"].idxmax(), run["I"].max()
+        panel.plot(*top, "o", color=INK, mfc="white", label=plain("largest I"))
+        panel.set(title=title, xlabel=plain("time t [days]"))
+    _frame(axes[0], [0, total], 0.3)
+    axes[0].set_ylabel(plain("people"))
+    return _finish(drawing, plain("The course of the epidemic"), rates)
+
+
+def controls(values: pd.DataFrame, rates: Rates) -> Figure:
+    """The columns r, c and u over time."""
+    drawing, axes = canvas(1, 3, height=2.3)
+    for panel, (name, unit), colour in zip(axes, _units().items(), PALETTE[6:3:-1], strict=True):
+        line = values[name][values[name] < 1e100]  # the power law has no r at I = 0
+        panel.plot(thinned(line.to_frame(), 400), color=colour, label=f"{name}(t)")
+        if line.max() > 100 * line.min() > 0 and name == "r":
+            log_scale(panel)
+        panel.set(xlabel=plain("time t [days]"), ylabel=unit)
+    return _finish(drawing, plain("The controls over time"), rates)
+
+
+def scenarios(runs: Runs, rates: Rates, varied: str = "") -> Figure:
+    """I around the peak, and D. The runs are named controls, or values of the rate `varied`."""
+    drawing, axes = canvas(1, 2, height=2.6 if varied else 2.8)
+    named = {_setting(varied, k) if varied else name_of(k): run for k, run in runs.items()}
+    early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
+    _draw(axes[0], early, _amount("I"), plain("the infected"))
+    if varied:
+        _draw(axes[1], {k: run["D"] for k, run in named.items()}, _amount("D"), plain("the dead"))
+        title = plain("The effect of {{name}}", name=_SYMBOLS.get(varied, varied))
+        return _finish(drawing, title, rates, varied)
+    # As curves, the deaths under most of the controls would hide each other.
+    deaths = [run["D"].iloc[-1] for run in runs.values()]
+    shades = [line.get_color() for line in axes[0].lines]
+    bars = axes[1].barh(range(len(deaths)), deaths, 0.6, color=shades)
+    axes[1].bar_label(bars, [number(x) for x in deaths], padding=2, fontsize=7)
+    axes[1].set(title=plain("the dead"), xlabel=plain("deaths by day T"))
+    axes[1].margins(x=0.3)
+    axes[1].grid(False, axis="y")
+    axes[1].locator_params("x", nbins=2)
+    axes[1].set_yticks(range(len(deaths)), list(named))
+    axes[1].invert_yaxis()
+    return _finish(drawing, plain("The controls compared"), rates)
+
+
+def contact_laws(runs: Runs, rates: Rates, gammas: Rates) -> Figure:
+    """The columns I and r under each law, with its own gamma."""
+    drawing, axes = canvas(1, 2, height=2.8)
+    named = {f"{name_of(k)}, {_setting('gamma', gammas[k])}": run for k, run in runs.items()}
+    contacts = {label: run["r"][np.isfinite(run["r"])] for label, run in named.items()}
+    early = {label: run["I"].loc[: _wave(runs)] for label, run in named.items()}
+    _draw(axes[0], early, _amount("I"), plain("the infected"))
+    _draw(axes[1], contacts, _units()["r"], plain("the whole period"))
+    if min(line.min() for line in contacts.values()) > 0:
+        log_scale(axes[1])
+    return _finish(drawing, plain("The two contact laws"), rates, "gamma")
+
+
+def plans(runs: Runs, rates: Rates, budget: Rates) -> Figure:
+    """The columns r, u, I and D of named controls, on a logarithmic axis of time."""
+    drawing, axes = canvas(2, 2, height=4.2, sharex=True)
+    labels = {"r": _units()["r"], "u": _units()["u"], "I": _amount("I"), "D": _amount("D")}
+    for panel, (name, ylabel) in zip(axes.flat, labels.items(), strict=True):
+        for index, (key, run) in enumerate(runs.items()):
+            line = run[name].loc[run.index[-1] / 800 :]
+            kept = thinned(line.set_axis(np.log(line.index)).to_frame(), 500)
+            jumps = np.flatnonzero(np.abs(np.diff(line)) > 0.02 * np.ptp(line))
+            rows = np.union1d(np.searchsorted(np.log(line.index), kept.index), jumps)
+            panel.plot(line.iloc[rows], label=name_of(key), **_line_style(index))
+        log_scale(panel, "x")
+        panel.set_ylabel(ylabel)
+    for panel, most in zip(axes[0], (rates["r0"], rates["umax"]), strict=True):
+        panel.set_ylim(-0.05 * (most or 1), 1.05 * (most or 1))
+    for panel in axes[1]:
+        panel.set_xlabel(plain("time t [days]"))
+    title = plain("Controls for {{doses}} doses and {{contacts}} forgone contacts", **budget)
+    return _finish(drawing, title, rates, "u0", "gamma", "delta", "lambda")
+
+
+def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) -> Figure:
+    """Deaths against each budget, from two results of `Problem.frontier`."""
+    drawing, axes = canvas(1, 2, height=2.9, sharey=True)
+    for index, kind in enumerate(["constant", "feedback", "schedule"]):
+        style = _line_style(index) | {"marker": "os^"[index], "ms": 3}
+        axes[0].plot(by_contacts["contacts"], by_contacts[kind], label=name_of(kind), **style)
+        axes[1].plot(by_doses["doses"], by_doses[kind], **style)
+    axes[0].set(
+        title=plain("with {{doses}} doses", doses=by_contacts["doses"].iloc[0]),
+        xlabel=plain("budget of forgone contacts [per person]"),
+        ylabel=plain("deaths by day T"),
+    )
+    axes[0].set_ylim(bottom=0)
+    axes[1].locator_params("x", nbins=4)
+    axes[1].set(
+        title=plain("with {{contacts}} forgone contacts", contacts=by_doses["contacts"].iloc[0]),
+        xlabel=plain("budget of doses"),
+    )
+    return _finish(drawing, plain("Deaths against budget"), rates, "u0", "gamma", "delta", "lambda")
 
 
 def sweep(runs: Runs, rates: Rates, varied: str) -> Figure:

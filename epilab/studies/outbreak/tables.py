@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from epilab import show
 from epilab.fitting import Fit, Profile
 from epilab.language import number, plain
-from epilab.studies.outbreak import verdicts
+from epilab.studies.outbreak import verdicts, wording
 
 
 def estimates(fit: Fit) -> pd.DataFrame:
     """Each quantity's name, estimate and interval, to the digits that the interval needs."""
     names = fit.intervals.index
     rows = [
-        [show.quantity(fit, x), show.estimate(fit.profile(x)), str(fit.profile(x))] for x in names
+        [wording.quantity(fit, x), wording.estimate(fit.profile(x)), str(fit.profile(x))]
+        for x in names
     ]
     return pd.DataFrame(rows, names, ["quantity", "estimate", "interval"], dtype=object)
 
@@ -25,7 +25,7 @@ def quoted(row: Any, *, tex: bool = False) -> tuple[str, str]:
     if row is None or row["high"] is None:  # JSON has no infinity
         return "", ""
     found = Profile(**row, deviances=pd.Series())
-    return show.estimate(found, tex=tex), str(found).replace("*", "")
+    return wording.estimate(found, tex=tex), str(found).replace("*", "")
 
 
 def model_names(model: Any) -> dict[str, str]:
@@ -45,7 +45,7 @@ def reproduction(fit: Fit | None) -> str:
         return plain("too few counts")
     verdict = verdicts.reproduction(fit)
     if verdict == "determined":
-        return f"{show.estimate(fit.profile())} ({fit.profile()})".replace("*", "")
+        return f"{wording.estimate(fit.profile())} ({fit.profile()})".replace("*", "")
     if verdict == "fixed":
         return number(fit.reproduction)
     return plain("the model does not fit") if verdict == "misfit" else plain("not determined")
@@ -63,7 +63,7 @@ def summary(fits: Mapping[str, Fit]) -> pd.DataFrame:
 def phases(fit: Fit) -> pd.DataFrame:
     """The phases, with their days as `since` and `until` take them, and their pace."""
     found = fit.trend.phases
-    days = found[["since", "until"]].map(lambda day: show.typed_day(fit.data, day))
+    days = found[["since", "until"]].map(lambda day: wording.typed_day(fit.data, day))
     return found.assign(**days, pace=[_pace(phase) for phase in found.itertuples()])
 
 
@@ -79,7 +79,7 @@ def _pace(phase: Any) -> str:
 def waves(fit: Fit, by_wave: Mapping[tuple[float, float], Fit]) -> pd.DataFrame:
     """Each wave's window and reproduction number."""
     rows = [
-        [*(show.typed_day(fit.data, day) for day in wave), reproduction(by_wave.get(wave))]
+        [*(wording.typed_day(fit.data, day) for day in wave), reproduction(by_wave.get(wave))]
         for wave in fit.trend.waves
     ]
     return pd.DataFrame(rows, columns=["since", "until", "reproduction"])

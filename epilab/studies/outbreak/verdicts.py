@@ -11,8 +11,8 @@ from scipy.special import bdtr
 
 from epilab.errors import EpilabError
 from epilab.fitting import Fit, Forecast, compare
-from epilab.fitting._observer import _observed, counted, only_fills
 from epilab.fitting._trend import FEWEST_ROWS
+from epilab.fitting.observation._observer import _observed, counted, only_fills
 from epilab.models import Model
 
 FEW = 8  # with fewer counts, nothing can be said of their scatter or its pattern

@@ -13,8 +13,8 @@ from epilab.language import Markdown, listing
 from epilab.models import Model
 from epilab.models._mickens import Scheme, new
 from epilab.models._tex import tex
-from epilab.show._declared import blocks, matrix_blocks
 from epilab.show._formulas import assignments
+from epilab.studies.own_model._blocks import blocks, matrix_blocks
 
 
 class _Display(Markdown):

@@ -26,7 +26,6 @@ def third_method(method: Any) -> Third:
     if method in (None, "rk3", "ralston"):
         return Third()
     # Only now, for the solvers load numba.
-    from epilab.show._methods import _cell
     from epilab.solvers import Tableau, order
     from epilab.solvers._tableau import TABLEAUX
 

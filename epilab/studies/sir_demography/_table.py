@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from epilab.course.sir_demography import read_cases
-from epilab.data._niamey import Niamey, _look_up
+from epilab.data.sets._niamey import Niamey, _look_up
 from epilab.errors import EpilabError
 from epilab.show._output import emit
 

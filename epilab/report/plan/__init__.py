@@ -1,0 +1,1 @@
+"""From a parameter file to the checked runs that it asks for."""

@@ -1,0 +1,154 @@
+"""The web page: one file that asks nothing of the network."""
+
+import base64
+import html
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from epilab.report.render._document import Document
+from epilab.report.render._formulas import flat_primes, whole_numbers
+from epilab.report.render._highlight import coloured
+from epilab.report.render._pandoc import TEMPLATES, package_file, write
+from epilab.report.render._tree import (
+    Grid,
+    Node,
+    Nodes,
+    attributes,
+    div,
+    node,
+    one_line,
+    plain_text,
+    raw,
+    raw_block,
+    role,
+    span,
+    value,
+    walk,
+)
+
+_THIN_SPACE = '<mspace width="0.167em"></mspace>'
+
+
+def page(document: Document) -> bytes:
+    # Pictures and scripts go in after pandoc, which would take long to copy them.
+    large: list[str] = []
+
+    def later(text: str) -> str:
+        large.append(text)
+        return f"<!--large {len(large) - 1}-->"
+
+    def image(element: Node, description: str = "") -> Node:
+        picture = document.pictures[element["c"][2][0]]
+        address = f"data:{picture.mime};base64,{base64.b64encode(picture.screen).decode()}"
+        alt = html.escape(plain_text(element["c"][1]) or description)
+        size = f'width="{picture.width * 1.65:.0f}" height="{picture.height * 1.65:.0f}"'
+        tag = f'<img alt="{alt}" {size} src="{address}">'
+        return raw("html", later(_rotating(picture.rotating, tag) if picture.rotating else tag))
+
+    def figure(element: Node) -> Node:
+        name, caption, body = element["c"]
+        still = image(one_line(body)[0], plain_text(caption))
+        return node("Figure", name, caption, [div("picture", [node("Plain", [still])])])
+
+    def division(element: Node) -> Node | Nodes:
+        if role(element) == "plot":
+            return raw_block(
+                "html", later(_rotating(document.plots[int(value(element, "number"))]))
+            )
+        return element if element["c"][1] else []
+
+    def listing(block: Node) -> Node:
+        return raw_block("html", later(_listing(block, plain_text(document.meta["code"]))))
+
+    rules = {
+        "Image": image,
+        "Div": division,
+        "CodeBlock": listing,
+        "Table": _table,
+        "Span": _span,
+        "Math": _formula,
+        "Para": _tied,
+        "Plain": _tied,
+    }
+    blocks = walk(walk(document.blocks, {"Figure": figure}), rules)
+    scripts = [(TEMPLATES / "report.js").read_text("utf-8")]
+    if document.plots or any(picture.rotating for picture in document.pictures.values()):
+        scripts.insert(
+            0, package_file("plotly", "package_data", "plotly.min.js").read_text("utf-8")
+        )
+    meta = document.meta | {
+        "entries": walk(_contents(document), {"Math": whole_numbers}),
+        "style": [raw("html", later((TEMPLATES / "report.css").read_text("utf-8")))],
+        "scripts": [raw("html", later("".join(f"<script>{text}</script>" for text in scripts)))],
+    }
+    text = write(blocks, "html5", "--mathml", "--template=report.html", meta=meta).decode()
+    # Chromium leaves no space in "det J".
+    text = re.sub(r"<mo>(?:&#8289;|\u2061)</mo>(?!(</mrow>)?(<mrow>)?<mo)", _THIN_SPACE, text)
+    return re.sub(r"<!--large (\d+)-->", lambda match: large[int(match[1])], text).encode()
+
+
+def _contents(document: Document) -> Nodes:
+    entries = []
+    for level, anchor, title in document.contents():
+        text = walk(title, {"Link": lambda link: link["c"][1], "Note": lambda _note: []})
+        link = node("Link", attributes(), text, [f"#{anchor}", ""])
+        entries += [raw("html", f'<li class="level-{level}">'), link, raw("html", "</li>\n")]
+    return entries
+
+
+def _rotating(figure: dict[str, Any], still: str = "") -> str:
+    data = json.dumps(figure, separators=(",", ":"), sort_keys=True).replace("<", "\\u003c")
+    return f'<div class="rotating">{still}<script type="application/json">{data}</script></div>'
+
+
+def _listing(block: Node, word: str) -> str:
+    lines = [
+        "".join(
+            f'<span class="{style}">{html.escape(text, False)}</span>'
+            if style
+            else html.escape(text, False)
+            for style, text in line
+        )
+        for line in coloured(block)
+    ]
+    code = '<pre tabindex="0"><code>' + "\n".join(lines) + "</code></pre>"
+    if role(block) != "python":
+        return code
+    return f'<details class="code" open><summary>{html.escape(word)}</summary>{code}</details>'
+
+
+def _table(table: Node) -> Node:
+    """A wide table scrolls; its caption stays."""
+    grid = Grid.of(table)
+    caption = [div("caption", [node("Plain", grid.caption)])] if grid.caption else []
+    body = div("scroll", [replace(grid, caption=[], name="").as_node()])
+    return node("Div", attributes("table", name=grid.name), [*caption, body])
+
+
+def _span(element: Node) -> Node | Nodes:
+    if role(element) == "pad":
+        return raw("html", f'<span style="padding-left:{value(element, "em")}em"></span>')
+    return list(element["c"][1])
+
+
+def _tied(paragraph: Node) -> Node:
+    """A browser would break the line between a formula and the comma after it."""
+    inlines: Nodes = []
+    for inline in paragraph["c"]:
+        last = inlines[-1] if inlines else {"t": ""}
+        formula = last["t"] == "Math" or (last["t"] == "Span" and role(last) == "inline")
+        if formula and inline["t"] == "Str" and len(inline["c"]) <= 3:
+            inlines[-1] = span("tied", [last, inline])
+        else:
+            inlines.append(inline)
+    return node(paragraph["t"], inlines)
+
+
+def _formula(formula: Node) -> Node:
+    """In a box that scrolls, since a browser cannot break a formula."""
+    kind = "display" if formula["c"][0]["t"] == "DisplayMath" else "inline"
+    long = kind == "display" or len(formula["c"][1]) > 30
+    formula = flat_primes(whole_numbers(formula))
+    return span(kind, [formula]) if long else formula

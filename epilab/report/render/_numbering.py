@@ -1,0 +1,170 @@
+"""Numbers and anchors for headings, figures and tables, given once for every format."""
+
+import re
+from dataclasses import dataclass, field, replace
+from urllib.parse import unquote
+
+from epilab.language import current, plain
+from epilab.report.render._formulas import displayed
+from epilab.report.render._outputs import Reader
+from epilab.report.render._pictures import picture
+from epilab.report.render._tables import aligned
+from epilab.report.render._tree import (
+    Grid,
+    Node,
+    Nodes,
+    attributes,
+    div,
+    find,
+    node,
+    one_line,
+    plain_text,
+    role,
+    span,
+    value,
+    walk,
+    words,
+)
+
+_QUOTES = {"en": "“”‘’", "pl": "„”«»", "uk": "«»„“"}
+
+
+@dataclass(frozen=True)
+class _Target:
+    label: str
+    section: int
+    run: int
+    anchor: str
+    number: str = ""
+
+
+@dataclass
+class Numbering:
+    """Turns the parsed cells into each section's blocks, with references resolved."""
+
+    reader: Reader
+    names: list[str]  # of the sections' notebooks, for messages
+    messages: list[str] = field(default_factory=list)
+    _targets: list[_Target] = field(default_factory=list)
+    _counts: dict[str, int] = field(default_factory=dict)
+    _cell: Node = field(default_factory=dict)
+
+    def sections(self, cells: Nodes) -> list[Nodes]:
+        """`cells` holds a Div for each cell, with its section, its run and its headings' depth."""
+        numbered = []
+        for self._cell in cells:
+            rules = {
+                "Header": self._heading,
+                "Figure": self._figure,
+                "Table": self._table,
+                "Image": self._image,
+                "Code": self._code,
+                "Math": displayed,
+                "Quoted": _quoted,
+                "Para": _paragraphs,
+            }
+            numbered.append(walk(self._cell["c"][1], rules))
+        sections: list[Nodes] = [[] for _name in self.names]
+        for self._cell, blocks in zip(cells, numbered, strict=True):
+            for block in walk(blocks, {"Link": self._link}):
+                _append(sections[self._place()[0]], block)
+        return sections
+
+    def _place(self) -> tuple[int, int]:
+        return int(value(self._cell, "section")), int(value(self._cell, "run"))
+
+    def _warn(self, problem: str) -> None:
+        self.messages.append(f"{self.names[self._place()[0]]}: {problem}")
+
+    def _count(self, kind: str, label: str) -> _Target:
+        number = self._counts[kind] = self._counts.get(kind, 0) + 1
+        shown = "" if kind == "section" else str(number)
+        self._targets.append(_Target(label.lower(), *self._place(), f"{kind}-{number}", shown))
+        return self._targets[-1]
+
+    def _heading(self, heading: Node) -> Node | Nodes:
+        level, _attributes, title = heading["c"]
+        if not plain_text(title):
+            return []
+        level += int(value(self._cell, "deeper"))
+        target = self._count("section", plain_text(title).replace(" ", "-"))
+        return node("Header", min(level, 4), attributes(name=target.anchor), title)
+
+    def _figure(self, figure: Node) -> Node:
+        (label, _classes, _values), (_short, caption), body = figure["c"]
+        target = self._count("figure", label)
+        text = _labelled(plain("Figure"), target.number, one_line(caption))
+        return node("Figure", attributes(name=target.anchor), [None, [node("Plain", text)]], body)
+
+    def _table(self, table: Node) -> Node | Nodes:
+        grid = aligned(Grid.of(table))
+        if not grid.align:
+            return []
+        if not grid.caption and grid.name in ("", "tab:"):
+            return replace(grid, name="").as_node()
+        target = self._count("table", grid.name)
+        caption = _labelled(plain("Table"), target.number, grid.caption)
+        return replace(grid, caption=caption, name=target.anchor).as_node()
+
+    def _image(self, image: Node) -> Node | Nodes:
+        _attributes, description, (path, _title) = image["c"]
+        inline = re.fullmatch(r"data:(image/(?:png|jpeg|gif));base64,(.*)", path, re.S)
+        if inline and (found := picture({inline[1]: inline[2]})):
+            path = self.reader.keep(found)
+        if path in self.reader.pictures:
+            return node("Image", attributes(), description, [path, ""])
+        self._warn(
+            f"the picture {path[:80]} was left out. Save it beside the notebook and link it."
+        )
+        return list(description)
+
+    def _code(self, code: Node) -> Node:
+        if role(code) == "unreadable":
+            self._warn(f"the formula {code['c'][1].strip()[:80]} cannot be set; printed as typed.")
+        return code
+
+    def _link(self, link: Node) -> Node | Nodes:
+        _attributes, text, (address, _title) = link["c"]
+        if re.match(r"(https?|ftp)://|mailto:", address, re.I):
+            return node("Link", attributes(), text, [address, ""])
+        if not address.startswith("#"):
+            return list(text)  # a neighbouring file, which a reader of the report does not have
+        section, run = self._place()
+        matches = [each for each in self._targets if each.label == unquote(address[1:]).lower()]
+        if not matches:
+            if re.match("#(fig|tab):", address):
+                self._warn(f"nothing has the label {address[1:]}, so its reference has no number.")
+            return list(text)
+        # A label repeats in each run of a notebook; the nearest one is meant.
+        target = min(matches, key=lambda each: (each.section != section, each.run != run))
+        if target.number:
+            number = span("number", words(target.number), of=target.anchor)
+            text = [*text, *words("\u00a0" if text else ""), number]
+        return node("Link", attributes(), text, [f"#{target.anchor}", ""])
+
+
+def _labelled(word: str, number: str, caption: Nodes) -> Nodes:
+    label = span("label", [node("Strong", words(f"{word}\u00a0{number}."))])
+    return [label, node("Space"), *caption]
+
+
+def _quoted(quotation: Node) -> Nodes:
+    kind, text = quotation["c"]
+    marks = _QUOTES[current()][2 * (kind["t"] == "SingleQuote") :]
+    return [node("Str", marks[0]), *text, node("Str", marks[1])]
+
+
+def _paragraphs(paragraph: Node) -> Node:
+    """A paragraph that is only a picture is centred."""
+    if len(paragraph["c"]) == 1 and any(find(paragraph["c"], "Image")):
+        return div("centred", [paragraph])
+    return paragraph
+
+
+def _append(blocks: Nodes, block: Node) -> None:
+    """Cells of code with nothing between them are printed as one listing."""
+    if blocks and blocks[-1]["t"] == block["t"] == "CodeBlock" and role(blocks[-1]) == role(block):
+        gap = "\n\n" if role(block) == "python" else "\n"
+        blocks[-1] = node("CodeBlock", block["c"][0], blocks[-1]["c"][1] + gap + block["c"][1])
+    else:
+        blocks.append(block)

@@ -1,0 +1,68 @@
+"""Calls to the pandoc that pypandoc-binary ships."""
+
+import json
+import subprocess
+from collections.abc import Mapping
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from shutil import which
+
+from epilab.errors import EpilabError
+from epilab.report.render._tree import Node, Nodes, node, printable, raw, raw_block
+
+TEMPLATES = Path(__file__).parent / "templates"
+_API = [1, 23, 1]
+
+
+def markdown(text: str) -> Node:
+    """Paragraphs that `parse` will read."""
+    return raw_block("markdown", printable(text))
+
+
+def phrase(text: str) -> Nodes:
+    """One line of Markdown that `parse` will read."""
+    return [raw("markdown", printable(text))] if text.strip() else []
+
+
+def parse(blocks: Nodes) -> Nodes:
+    """The tree with each piece of Markdown and HTML read, apart from the others."""
+    return list(json.loads(write(blocks, "json", "--lua-filter=read.lua"))["blocks"])
+
+
+def write(blocks: Nodes, to: str, *options: str, meta: Mapping[str, Nodes] | None = None) -> bytes:
+    """The tree in another format. `meta` holds the inlines of a template's variables."""
+    variables = {key: node("MetaInlines", text) for key, text in (meta or {}).items() if text}
+    tree = {"pandoc-api-version": _API, "meta": variables, "blocks": blocks}
+    # The larger nursery halves pandoc's time, most of which goes to collecting garbage.
+    command = [_program(), "+RTS", "-A32m", "-RTS", "--from=json", f"--to={to}", "--output=-"]
+    done = subprocess.run(
+        [*command, "--wrap=none", "--eol=lf", *options],
+        input=json.dumps(tree, separators=(",", ":")).encode(),
+        capture_output=True,
+        cwd=TEMPLATES,
+        check=False,
+    )
+    if done.returncode:
+        reason = done.stderr.decode(errors="replace").strip()[-500:]
+        raise EpilabError(f"pandoc could not write the report as {to}: {reason}")
+    return done.stdout
+
+
+def package_file(package: str, *parts: str) -> Path:
+    """A file that another package ships, found without the cost of importing it."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise EpilabError(f"The package {package} is missing. Install epilab again.")
+    return Path(spec.origin).parent.joinpath(*parts)
+
+
+FONTS = package_file("matplotlib", "mpl-data", "fonts", "ttf")
+
+
+@cache
+def _program() -> str:
+    program = which("pandoc", path=package_file("pypandoc", "files")) or which("pandoc")
+    if program is None:
+        raise EpilabError("pandoc is missing. Run: pip install --force-reinstall pypandoc-binary")
+    return program

@@ -1,0 +1,102 @@
+"""From a report to the files that are handed in."""
+
+import tempfile
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from epilab import language
+from epilab.errors import EpilabError, suggest
+from epilab.report._names import file_stem, signature
+from epilab.report.render._report import Rendered, Report
+
+if TYPE_CHECKING:
+    from epilab.report.render._document import Document
+
+_ENGINES = ("auto", "latex", "typst")
+_LANGUAGE = threading.Lock()  # the language in use belongs to the whole process
+
+
+def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = False) -> Rendered:
+    """Write the PDF, the page, the code file, the LaTeX zip and figures/ into an empty folder."""
+    # nbconvert is slow to import, and a build with nothing to do must not wait for it.
+    from epilab.report.render import _html, _latex, _print, _word
+
+    if engine not in _ENGINES:
+        raise EpilabError(f"There is no engine {engine!r}. {suggest(engine, _ENGINES)}")
+    stem = file_stem(report.file_name, report.authors)
+    document = _export(report, stem)
+    with tempfile.TemporaryDirectory(prefix="epilab-") as scratch, ThreadPoolExecutor(4) as pool:
+        project = pool.submit(_latex.project, document)
+        others = {
+            f"{stem}.html": pool.submit(_html.page, document),
+            f"{stem}.zip": pool.submit(lambda: _latex.zipped(project.result())),
+        }
+        if word:
+            others[f"{stem}.docx"] = pool.submit(_word.docx, document, Path(scratch))
+        pdf, engine, said = _typeset(document, project, engine, Path(scratch))
+        files = {f"{stem}.pdf": pdf, **{name: job.result() for name, job in others.items()}}
+    files |= {f"{stem}.py": document.code.encode(), **_figures(document)}
+    messages = [said, *_hints(report, stem), *document.messages]
+    files |= {name: text.encode() for name, text in document.tables.items()}
+    if document.data:
+        messages.append(f"If you hand in {stem}.py, add what it reads: {document.data}.")
+    if lacking := _print.unprintable(document):
+        messages.append(f"The PDF's fonts lack {lacking[:40]}, which only the web page shows.")
+    return Rendered(_write(folder, files), engine, messages)
+
+
+def _export(report: Report, stem: str) -> "Document":
+    from epilab.report.render._document import ReportExporter
+
+    with _LANGUAGE:
+        before = language.current()
+        try:
+            language.use(report.language)
+            return ReportExporter().from_report(report, stem)
+        finally:
+            language.use(before)
+
+
+def _typeset(
+    document: "Document", project: Future[dict[str, bytes]], engine: str, scratch: Path
+) -> tuple[bytes, str, str]:
+    """The PDF, the engine that made it, and a line that says so."""
+    from epilab.report.render import _typst, _xelatex
+
+    why = ""
+    if engine != "typst":
+        try:
+            program = _xelatex.program()
+            _write(scratch, project.result())
+            levels = [level for level, _anchor, _title in document.contents()]
+            return _xelatex.pdf(program, scratch, levels), "latex", "Typeset by XeLaTeX."
+        except EpilabError as error:
+            if engine == "latex":
+                raise EpilabError(
+                    f"{error}. Put that right, or use --engine typst, which needs no TeX and also "
+                    "writes the LaTeX source as a zip for Overleaf."
+                ) from None
+            why = f", because {error}. The zip holds the LaTeX source, for Overleaf"
+    _write(scratch, _figures(document))
+    return _typst.pdf(document, scratch), "typst", f"Typeset by Typst{why}."
+
+
+def _figures(document: "Document") -> dict[str, bytes]:
+    return {path: picture.printed for path, picture in document.pictures.items()}
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> list[Path]:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return [folder / name for name in files]
+
+
+def _hints(report: Report, stem: str) -> list[str]:
+    if not any(name.strip() for name in report.authors):
+        return ["The title page names no author. Fill in `authors` in the parameter file."]
+    if "{author}" in report.file_name and not signature(report.authors):
+        return [f"The first author's name has no ASCII spelling, so the files are named {stem}."]
+    return []

@@ -1,0 +1,225 @@
+"""The PDF by Typst, which needs nothing but its wheel."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from epilab.errors import EpilabError
+from epilab.report.render._document import Document
+from epilab.report.render._formulas import is_displayed
+from epilab.report.render._highlight import UNBROKEN_LINES, wrapped
+from epilab.report.render._pandoc import FONTS, write
+from epilab.report.render._print import prepared, title_page
+from epilab.report.render._tables import Part, fitted
+from epilab.report.render._tree import (
+    Grid,
+    Node,
+    Nodes,
+    Rules,
+    div,
+    find,
+    node,
+    one_line,
+    plain_text,
+    raw,
+    raw_block,
+    role,
+    value,
+    walk,
+)
+from epilab.report.render._typst_formulas import after_pandoc, before_pandoc
+
+_TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
+_SHORT = 200  # characters of a paragraph that only leads up to what follows
+
+
+def pdf(document: Document, folder: Path) -> bytes:
+    """Typeset the document in a scratch folder that holds its figures."""
+    blocks = _with_leads([x for block in prepared(document) for x in _parts(block)])
+    (folder / "main.typ").write_text(_source(_marked(blocks), document), encoding="utf-8")
+    fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
+    ratios: dict[str, float] = {}
+    _forget(folder, fonts)
+    try:
+        compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
+        # Typst cannot see how much of a page is left. So lay out, shrink the first figure that
+        # nearly fitted, and lay out again, which is quick, since Typst remembers the paragraphs.
+        while True:
+            (folder / "ratios.json").write_text(json.dumps(ratios), encoding="utf-8")
+            marks = json.loads(compiler.query("<mark>", "value"))
+            found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
+            if found is None:
+                result: Any = compiler.compile(format="pdf", pdf_tags=False)
+                return bytes(result)
+            ratios[found[0]] = found[1]
+    except RuntimeError as error:
+        raise EpilabError(f"Typst could not typeset the report: {error}") from error
+
+
+def _forget(folder: Path, fonts: typst.Fonts) -> None:
+    """Free the layouts of earlier reports, which a batch would pile up.
+
+    Typst drops what some tens of compilations have not used, and has no call that does it at once.
+    """
+    (folder / "empty.typ").touch()
+    compiler = typst.Compiler(str(folder / "empty.typ"), root=str(folder), font_paths=fonts)
+    for _ in range(35):
+        compiler.compile(format="svg")
+
+
+def _near_misses(marks: list[Any], document: Document) -> Iterator[tuple[str, float]]:
+    """Each picture that went to the next page but would fit if it shrank a little, and by how much.
+
+    report.tex has the same rule.
+    """
+    places = {(path, side): (page, y) for path, side, page, y in marks}
+    for path in (path for path, side in places if side == "before"):
+        (page, y), (later, bottom) = places[path, "before"], places[path, "after"]
+        gap = _BOTTOM - y
+        ratio = 1 - (bottom - _TOP + 28 - gap) / document.pictures[path].height
+        if later > page and ratio >= (0.7 if gap > (_BOTTOM - _TOP) / 3 else 0.8):
+            yield path, round(min(ratio, 1), 3)
+
+
+def _marked(blocks: Nodes) -> Nodes:
+    """A mark before each figure and the headings that would move with it."""
+    result: Nodes = []
+    for block in blocks:
+        if block["t"] == "Figure":
+            start = len(result)
+            while start and _leads(result[start - 1]):
+                start -= 1
+            path = next(find([block], "Image"))["c"][2][0]
+            result.insert(start, raw_block("typst", f'#mark("{path}", "before")'))
+        result.append(block)
+    return result
+
+
+def _leads(block: Node) -> bool:
+    return block["t"] == "Header" or (block["t"] == "Div" and role(block) == "lead")
+
+
+def _parts(block: Node) -> Nodes:
+    """A block in the pieces between which a page may end."""
+    if block["t"] == "Para":
+        runs = groupby(block["c"], key=is_displayed)
+        pieces = [list(run) for _displayed, run in runs]
+        return [
+            node("Para", run) for run in pieces if {x["t"] for x in run} - {"Space", "SoftBreak"}
+        ]
+    if block["t"] == "Div" and role(block) == "generated":
+        return [div("lead", block["c"][1][:1]), *block["c"][1][1:]]
+    return [block]
+
+
+def _with_leads(blocks: Nodes) -> Nodes:
+    """A short paragraph does not end a page if it follows a heading or announces a formula."""
+    result = list(blocks)
+    for k, block in enumerate(blocks[1:-1], 1):
+        if block["t"] == "Para" and not _is_formula(block) and len(plain_text([block])) < _SHORT:
+            opens = blocks[k - 1]["t"] == "Header" and blocks[k + 1]["t"] != "Figure"
+            if opens or _is_formula(blocks[k + 1]):
+                result[k] = div("lead", [block])
+    return result
+
+
+def _is_formula(block: Node) -> bool:
+    return block["t"] == "Para" and is_displayed(block["c"][0])
+
+
+def _tables(table: Node, document: Document) -> Nodes:
+    return [
+        div("long" if part.long else "exhibit", [node("Plain", _table(part))])
+        for part in fitted(Grid.of(table), document.meta["continued"])
+    ]
+
+
+def _source(blocks: Nodes, document: Document) -> str:
+    def image(element: Node) -> Node:
+        path = element["c"][2][0]
+        return _raw(f'#picture("{path}", {document.pictures[path].width}pt);')
+
+    rules: Rules = {
+        "Image": image,
+        "CodeBlock": _listing,
+        "Div": _div,
+        "Span": _span,
+        "Str": _word,
+        "Math": before_pandoc,
+    }
+    meta = {key: walk(text, rules) for key, text in title_page(document).items()}
+    body = walk(walk(blocks, {"Figure": _figure, "Table": lambda x: _tables(x, document)}), rules)
+    # Without the smart extension, pandoc leaves quotes and dashes as they are.
+    text = write(body, "typst-smart", "--template=report.typ", meta=meta)
+    return after_pandoc(text.decode())
+
+
+def _figure(element: Node) -> Nodes:
+    (name, _classes, _values), (_short, caption), body = element["c"]
+    path = next(find(body, "Image"))["c"][2][0]
+    text = [*one_line(body), *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
+    return [div("exhibit", [node("Plain", text)])]
+
+
+def _word(word: Node) -> Node:
+    """As a string, where Typst would turn hyphens into a dash or dots into an ellipsis."""
+    return _raw(f"#{_string(word['c'])};") if re.search(r"-[-?\d]|\.\.\.", word["c"]) else word
+
+
+def _raw(text: str) -> Node:
+    return raw("typst", text)
+
+
+def _content(inlines: Nodes) -> Nodes:
+    """A content block. At its very start, "- " or "1. " would open a list."""
+    return [_raw("[#none;"), *inlines, _raw("]")]
+
+
+def _caption(text: Nodes, name: str) -> Nodes:
+    return [_raw("#caption"), *_content(text), _raw(f"<{name}>" if name else "")] if text else []
+
+
+def _table(part: Part) -> Nodes:
+    grid = part.grid
+    sides = {"l": "left", "r": "right", "c": "center"}
+    align = "".join(f"{sides[side]}, " for side in grid.align)
+    widths = "".join(f"{w + part.gap:.1f}pt, " for w in part.widths) if part.wraps else ""
+    columns = f"({widths})" if widths else len(grid.align)
+    options = f"{part.size}pt, {part.gap}pt, {columns}, ({align}), {str(part.long).lower()}"
+    text = [*_caption(grid.caption, grid.name), _raw(f"\n#rows({options},")]
+    for row in [grid.header, *grid.rows]:
+        cells = [inline for cell in row for inline in (*_content(cell), _raw(", "))]
+        text += [_raw("\n("), *cells, _raw("),")]
+    return [*text, _raw(")")]
+
+
+def _listing(block: Node) -> Node:
+    lines = wrapped(block)
+    pieces = [
+        f"({_string(style)}, {_string(text)}),"
+        for line in lines
+        for style, text in [*line, ("", "\n")]
+    ]
+    options = f"{_string(role(block))}, {str(len(lines) > UNBROKEN_LINES).lower()}"
+    return raw_block("typst", f"#listing({options}, ({''.join(pieces[:-1])}))")
+
+
+def _string(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _div(element: Node) -> Nodes:
+    """A call of the template's function of the same name."""
+    opening, closing = raw_block("typst", f"#{role(element)}["), raw_block("typst", "]")
+    return [opening, *element["c"][1], closing]
+
+
+def _span(element: Node) -> Node | Nodes:
+    if role(element) == "pad":
+        return _raw(f"#box(width: {value(element, 'em')}em);")
+    return _raw("#box();") if role(element) == "break" else element["c"][1]

@@ -1,0 +1,7 @@
+"""The kinds of the sir-demography study's parameters."""
+
+from typing import Literal
+
+from epilab.kinds import NonNegative
+
+RateSets = dict[str, dict[Literal["beta", "gamma", "mu"], NonNegative]]
