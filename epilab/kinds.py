@@ -8,8 +8,10 @@ from typing import Annotated, Any, Literal, NotRequired, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator
 from typing_extensions import TypedDict
 
+from epilab import _choices
 from epilab._aliases import moved_from
 from epilab.errors import EpilabError, suggest
+from epilab.language import LANGUAGES
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -21,12 +23,11 @@ Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 _Item = TypeVar("_Item")
 Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]
-Language = Literal["en", "pl", "uk"]
+Language = Literal[*LANGUAGES]  # type: ignore[valid-type]
 File = Annotated[str, "file"]  # must exist, relative to the parameter file
 Results = Annotated[list[Any], "results"]  # the build gives it those of all earlier sections
 Day = Number | str  # a day's number, or a date
-CountKind = Literal["prevalence", "incidence", "cumulative"]
-Loss = Literal["squares", "poisson", "negative-binomial"]
+CountKind, Loss = _choices.CountKind, _choices.Loss
 # The keywords of read_cases.
 Reading = dict[
     Literal[
@@ -102,7 +103,7 @@ def _butcher(parts: dict[str, Any]) -> dict[str, Any]:
 Interval = Annotated[list[Number], AfterValidator(_rising)]
 # A method's name, or a Butcher tableau such as {a: [[], [1]], b: [1/2, 1/2]}.
 RungeKutta = (
-    Literal["euler", "ralston", "rk3", "rk4"]
+    Literal[*_choices.RUNGE_KUTTA]  # type: ignore[valid-type]
     | Annotated[dict[Literal["a", "b", "c"], list[Any]], AfterValidator(_butcher)]
 )
 FixedStepMethod = RungeKutta | Literal["mickens"]

@@ -54,7 +54,7 @@ def test_parameter_files_are_accepted(page, project):
 @pages_with("sh")
 def test_commands_have_the_options_and_targets_shown(page):
     commands = typer.main.get_command(app).commands
-    targets = re.findall(r"^([a-z]+):", (ROOT / "Makefile").read_text("utf-8"), flags=re.M)
+    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text("utf-8"), flags=re.M)
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program.endswith("epilab"):

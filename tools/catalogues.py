@@ -1,124 +1,62 @@
-"""Keeps the gettext catalogues in step with the package and the notebooks.
+"""Keeps epilab's own gettext catalogues in step with the package and the notebooks.
 
-`python tools/catalogues.py [DOMAIN...]` adds new texts with empty translations and drops stale
-ones. A domain is a folder of the package or of notebooks/.
+New texts get empty translations, and stale ones go. Those that a release had go to `_released`.
+A study is translated into each language that has a file, even an empty one, in its `locale`.
 """
 
-import ast
-import json
-import re
 import sys
-from collections.abc import Iterator
+import tempfile
 from pathlib import Path
 
-from babel.messages.catalog import Catalog
-from babel.messages.pofile import read_po, write_po
 from ruamel.yaml import YAML
 
-from epilab.language import _template
-from epilab.language._catalogue import LOCALE, catalogue, comments, normalised, paragraphs
-from epilab.language._code import strings
-from epilab.language._template import PLACEHOLDER
+from epilab._choices import RUNGE_KUTTA
+from epilab.language import LANGUAGES
+from epilab.language._catalogue import PACKAGE, catalogue, read
+from epilab.language._extract import texts_of, write
 
-ROOT = Path(__file__).parent.parent
-STUDY_LANGUAGES = {
-    "sir-demography": ["pl"],
-    "runge-kutta": ["pl"],
-    "control": ["uk"],
-    "outbreak": ["pl", "uk"],
-}
+ROOT = PACKAGE.parent
+HEADING = "# Model-written translations.\n"
+TRANSLATED = [code for code in LANGUAGES if code != "en"]
 
 
-def has_words(text: str) -> bool:
-    """Whether there is anything to translate beside formulas and placeholders."""
-    if any(re.search(r"[#=]", spec) for _name, spec in PLACEHOLDER.findall(text)):
-        return True  # plurals and choices
-    prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", PLACEHOLDER.sub("", text), flags=re.S)
-    return bool(re.search(r"[^\W\d_]{2}", prose)) or r"\text{" in text
+def expected() -> dict[Path, list[str]]:
+    """The English texts of each catalogue."""
+    apart = {"studies", "course", "_released"}
+    shared = texts_of(sorted(x for x in PACKAGE.rglob("*.py") if apart.isdisjoint(x.parts[-4:])))
+    shared += [YAML(typ="safe").load(x)["title"] for x in sorted(ROOT.glob("params/*.yaml"))]
+    shared += [name for name, _rows, _weights in RUNGE_KUTTA.values()]
+    texts = {PACKAGE / f"locale/{code}.po": [*dict.fromkeys(shared)] for code in TRANSLATED}
+    for path in sorted(PACKAGE.glob("studies/*/locale/*.po")):
+        study = path.parent.parent
+        notebooks = sorted(ROOT.glob(f"notebooks/{study.name.replace('_', '-')}/*.ipynb"))
+        course = PACKAGE.glob(f"course/{study.name}.py")
+        texts[path] = texts_of([*notebooks, *course, *sorted(study.rglob("*.py"))])
+    return texts
 
 
-def in_code(source: str) -> Iterator[str]:
-    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
-    for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
-        name = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
-        first = call.args[0] if call.args else None
-        if name in ("_", "plain", "translate") and isinstance(first, ast.Constant):
-            yield str(first.value)
+def retire(code: str) -> None:
+    """Keep the released texts that no other catalogue has, for users' copies of old notebooks."""
+    sys.path.insert(0, str(ROOT / "tests"))
+    import history
 
-
-def in_notebook(path: Path) -> Iterator[str]:
-    for cell in json.loads(path.read_text("utf-8"))["cells"]:
-        source = "".join(cell["source"])
-        if cell["cell_type"] == "markdown":
-            yield from paragraphs(source)
-        elif _template.split(source):
-            yield from _template.texts(source)
-        elif cell["cell_type"] == "code":
-            yield from in_code(source)
-            if "narration" not in cell["metadata"].get("tags", []):
-                yield from in_printed_code(source)
-
-
-def in_printed_code(source: str) -> Iterator[str]:
-    yield from (text for _row, text in comments(source))
-    yield from (text for _node, text in strings(source))
-
-
-def in_study(study: str) -> Iterator[str]:
-    """The texts of its notebooks, its course code, and its own figures."""
-    for path in sorted(ROOT.glob(f"notebooks/{study}/*.ipynb")):
-        yield from in_notebook(path)
-    for path in ROOT.glob(f"epilab/course/{study.replace('-', '_')}.py"):
-        yield from in_printed_code(path.read_text("utf-8"))
-    for path in sorted(ROOT.glob(f"epilab/studies/{study.replace('-', '_')}/*.py")):
-        yield from in_code(path.read_text("utf-8"))
-
-
-def expected() -> dict[tuple[str, str], list[str]]:
-    """The English texts of each catalogue, by domain and language."""
-    texts: dict[tuple[str, str], list[str]] = {}
-    for path in sorted((ROOT / "epilab").rglob("*.py")):
-        domain = path.relative_to(ROOT / "epilab").parts[0].removesuffix(".py")
-        for language in ("pl", "uk") if domain != "studies" else ():
-            texts.setdefault((domain, language), []).extend(in_code(path.read_text("utf-8")))
-    for path in sorted(ROOT.glob("params/*.yaml")):
-        for language in ("pl", "uk"):
-            texts["render", language].append(YAML(typ="safe").load(path)["title"])
-    for study, languages in STUDY_LANGUAGES.items():
-        found = list(in_study(study))
-        texts |= {(f"study-{study}", language): found for language in languages}
-    unique = {key: dict.fromkeys(map(normalised, found)) for key, found in texts.items()}
-    worded = {key: [text for text in found if has_words(text)] for key, found in unique.items()}
-    return {key: found for key, found in worded.items() if found}
-
-
-def read(domain: str, language: str) -> dict[str, str]:
-    path = LOCALE / language / f"{domain}.po"
-    if not path.exists():
-        return {}
-    with path.open("rb") as file:
-        return {str(m.id): str(m.string) for m in read_po(file) if m.id}
-
-
-def write(domain: str, language: str, translations: dict[str, str]) -> None:
-    catalog = Catalog(locale=language)
-    for text, translation in translations.items():
-        catalog.add(text, translation).flags.clear()
-    path = LOCALE / language / f"{domain}.po"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
-        # Babel's own header holds dates, which would change on every run.
-        file.write(
-            f'# Model-written translations.\nmsgid ""\nmsgstr ""\n"Language: {language}\\n"\n'
-            '"Content-Type: text/plain; charset=utf-8\\n"\n\n'.encode()
-        )
-        write_po(file, catalog, width=100, omit_header=True)
+    path, released = PACKAGE / f"_released/locale/{code}.po", {}
+    for commit in history.RELEASES:
+        with tempfile.TemporaryDirectory() as folder:
+            if not history.unpack(commit, folder):
+                sys.exit(f"needs the commit {commit}: git fetch --unshallow")
+            for each in sorted(Path(folder).rglob("*.po")):
+                released |= read(each) if code in (each.stem, each.parent.name) else {}
+    live = {x for each in PACKAGE.rglob(f"{code}.po") if each != path for x in read(each)}
+    if kept := {text: into for text, into in released.items() if text not in live}:
+        write(path, kept, HEADING)
 
 
 if __name__ == "__main__":
-    for (domain, language), found in expected().items():
-        if domain in sys.argv[1:] or not sys.argv[1:]:
-            known = catalogue(language) | {k: v for k, v in read(domain, language).items() if v}
-            write(domain, language, {text: known.get(text, "") for text in found})
-            if missing := sum(not known.get(text) for text in found):
-                print(f"epilab/locale/{language}/{domain}.po: {missing} to translate")
+    for path, found in expected().items():
+        known = catalogue(path.stem) | read(path)
+        write(path, {text: known.get(text, "") for text in found}, HEADING)
+        if missing := sum(text not in known for text in found):
+            print(f"{path.relative_to(ROOT)}: {missing} to translate")
+    for code in TRANSLATED:
+        retire(code)

@@ -5,14 +5,16 @@ from fractions import Fraction
 
 import pandas as pd
 
+from epilab._released.formulas import equations
 from epilab.errors import EpilabError
 from epilab.language import Markdown, _, listing, number
-from epilab.show._formulas import assignments, equations
+from epilab.show._formulas import assignments
 from epilab.show._names import name_of
 from epilab.show._tables import table
 from epilab.show._text import note
 from epilab.solvers._integrator import Method, _method
 from epilab.solvers._tableau import Tableau
+from epilab.studies.runge_kutta._third import _cell
 
 
 def tableau(method: Method, caption: str, *, label: str = "") -> None:
@@ -50,10 +52,6 @@ def _tex(x: Fraction) -> str:
     if 1 < x.denominator <= 10**5:
         return rf"\tfrac{{{x.numerator}}}{{{x.denominator}}}"
     return number(float(x), ".8g", tex=True)
-
-
-def _cell(x: Fraction) -> str:
-    return str(x).replace("-", "−") if x.denominator <= 10**5 else number(float(x), ".8g")
 
 
 def setting(values: Mapping[str, float], run: pd.DataFrame) -> Markdown:

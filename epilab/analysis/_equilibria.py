@@ -9,6 +9,7 @@ import pandas as pd
 
 from epilab.analysis._endemic import endemic_points, is_feasible
 from epilab.analysis._field import Field, tidy
+from epilab.analysis._reproduction import reproduction
 from epilab.analysis._structure import infections, require_threshold
 from epilab.errors import EpilabError
 from epilab.models import Model
@@ -180,11 +181,4 @@ def spectral_radius(field: Field, free: np.ndarray) -> float:
         raise EpilabError(
             "R0 is not defined here: the flows have no finite slope at the disease-free state."
         )
-    if np.linalg.matrix_rank(moves) < len(moves):  # someone stays infected for ever
-        near = [_radius(new, moves + x * field.speed * np.eye(len(moves))) for x in (1e-9, 1e-12)]
-        return math.inf if near[1] > 2 * near[0] else float(f"{near[1]:.9g}")
-    return float(f"{_radius(new, moves):.14g}")  # so that a model on the threshold gives 1.0
-
-
-def _radius(new: np.ndarray, moves: np.ndarray) -> float:
-    return float(np.abs(np.linalg.eigvals(new @ np.linalg.inv(moves))).max())
+    return reproduction(new, moves, field.speed)

@@ -8,8 +8,9 @@ import numpy as np
 import sympy
 from scipy.linalg import null_space
 
+from epilab.analysis._reproduction import next_generation
 from epilab.analysis._spectrum import spectrum
-from epilab.analysis._structure import N, next_generation, state, unread
+from epilab.analysis._structure import N, state, unread
 from epilab.models import Flow, Model
 
 _NUMPY = [{"Heaviside": lambda x, *_: np.heaviside(x, 0.5)}, "numpy"]
@@ -31,10 +32,10 @@ def _functions(model: Model, fixed_n: bool) -> dict[str, Callable[..., Any]]:
         "moves": moves.subs(total),
     }
     arguments = [*symbols, *map(sympy.Symbol, model.rates), *([N] if fixed_n else [])]
-    return {name: _function(arguments, matrix) for name, matrix in matrices.items()}
+    return {name: numeric(arguments, matrix) for name, matrix in matrices.items()}
 
 
-def _function(arguments: list[sympy.Symbol], matrix: sympy.Matrix) -> Callable[..., Any]:
+def numeric(arguments: list[sympy.Symbol], matrix: sympy.Matrix) -> Callable[..., Any]:
     # NumPy cannot take the root or the logarithm of an integer beyond 64 bits.
     huge = {n: sympy.Float(n, 17) for n in matrix.atoms(sympy.Integer) if abs(n) > 2**53}
     # dummify keeps users' names out of the generated code.

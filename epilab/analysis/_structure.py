@@ -28,12 +28,13 @@ def require_threshold(model: Model) -> None:
 
 
 @lru_cache(maxsize=64)
-def infections(model: Model) -> tuple[Flow, ...]:
+def infections(model: Model, infected: tuple[str, ...] = ()) -> tuple[Flow, ...]:
     """The flows that bring the uninfected, or the newborn, into an infected compartment.
 
-    Shedding into a reservoir is a stage of an infection, not a new one.
+    Shedding into a reservoir is a stage of an infection, not a new one. `infected` serves a model
+    that declares none.
     """
-    sick = model.infected
+    sick = model.infected or infected
     entering = [f for f in model.flows if f.target in sick and f.source not in sick]
     return tuple([f for f in entering if f.target in watched(model)] or entering)
 
@@ -73,17 +74,6 @@ def unread(model: Model, fixed_n: bool) -> list[str]:
     if "N" in read and not fixed_n:
         return []
     return [name for name in model.compartments if name not in {*read, *model.infected}]
-
-
-@lru_cache(maxsize=64)
-def next_generation(model: Model) -> tuple[sympy.Matrix, sympy.Matrix]:
-    """F and V of van den Driessche and Watmough, before the disease-free state is put in."""
-    infected = [sympy.Symbol(name) for name in model.infected]
-    new = sympy.Matrix(
-        [sum(f.rate for f in infections(model) if f.target == name) for name in model.infected]
-    )
-    rest = new - sympy.Matrix([model.equations[name] for name in model.infected])
-    return new.jacobian(infected), rest.jacobian(infected)
 
 
 def leading(model: Model) -> list[str]:

@@ -18,7 +18,8 @@ import sympy
 from epilab.analysis import _algebra
 from epilab.analysis._algebra import R0, N
 from epilab.analysis._equilibria import equilibria, threshold_state
-from epilab.analysis._structure import next_generation, require_threshold
+from epilab.analysis._reproduction import next_generation
+from epilab.analysis._structure import require_threshold
 from epilab.errors import EpilabError
 from epilab.models import Model
 from epilab.models._builtin import is_built_in

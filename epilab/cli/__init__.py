@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from epilab.cli import _data, _fit, _lab, _new, _report
+from epilab.cli import _data, _fit, _lab, _new, _report, _translate
 from epilab.errors import EpilabError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command(context_settings={"ignore_unknown_options": True})(_lab.lab)
 app.command()(_data.read)
 app.command()(_fit.fit)
 app.command()(_data.data)
+app.command()(_translate.translate)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,32 +1,17 @@
 """`epilab fit`: from a case file to a parameter file, and on to its report."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
+from epilab._choices import CountKind, Loss
 from epilab.cli import _data
 from epilab.cli._report import Engine, build_report
 from epilab.errors import EpilabError
+from epilab.language import LANGUAGES
 
-
-class Kind(StrEnum):
-    prevalence = "prevalence"
-    incidence = "incidence"
-    cumulative = "cumulative"
-
-
-class Loss(StrEnum):
-    squares = "squares"
-    poisson = "poisson"
-    negative_binomial = "negative-binomial"
-
-
-class Language(StrEnum):
-    en = "en"
-    pl = "pl"
-    uk = "uk"
+Language = Literal[*LANGUAGES]  # type: ignore[valid-type]
 
 
 def _option(value: str, text: str, *names: str) -> Any:
@@ -35,7 +20,7 @@ def _option(value: str, text: str, *names: str) -> Any:
 
 def fit(
     file: _data.File,
-    kind: Annotated[Kind, typer.Option(help="People ill now, new cases, or a running total.")],
+    kind: Annotated[CountKind, typer.Option(help="People ill now, new cases, or a running total.")],
     population: Annotated[str, _option("N", "The people at risk, such as 100000 or 6e7.")],
     column: _data.Column = None,
     time: _data.Time = None,
@@ -51,7 +36,7 @@ def fit(
     period: Annotated[float | None, _option("DAYS", "What a row of incidence covers.")] = None,
     model: Annotated[str, _option("NAME", "A built-in model.", "--model")] = "sir",
     observe: Annotated[str | None, _option("WHAT", "A compartment or flow: 'I -> R'.")] = None,
-    loss: Annotated[Loss, typer.Option(help="The noise in the counts.")] = Loss.negative_binomial,
+    loss: Annotated[Loss, typer.Option(help="The noise in the counts.")] = "negative-binomial",
     fix: Annotated[
         list[str] | None, _option("NAME=VALUE", "A known value: gamma=1/7. May be repeated.")
     ] = None,
@@ -59,7 +44,7 @@ def fit(
         list[str] | None, _option("NAME", "Also estimate an initial value, or reporting.")
     ] = None,
     holdout: Annotated[int | None, _option("N", "The last counts to test a forecast on.")] = None,
-    language: Annotated[Language, typer.Option(help="Of the report.")] = Language.en,
+    language: Annotated[Language, typer.Option(help="Of the report.")] = "en",
     name: Annotated[
         str | None, _option("NAME", "Of the parameter file and report; else FILE's.", "--name")
     ] = None,
@@ -90,21 +75,21 @@ def fit(
         fixed[rate.strip()] = amount(f"--fix {rate}", value)
     chosen = {
         "reading": reading,
-        "kind": kind.value,
+        "kind": kind,
         "population": amount("--population", population),
         "since": since,
         "until": until,
         "period": period,
         "model": model,
         "observe": observe,
-        "loss": loss.value,
+        "loss": loss,
         "fixed": fixed,
         "estimate": estimate or [],
         "holdout": holdout,
     }
     parameters, remark = propose(file, chosen)
     folder = out or (Path("params") if Path("params").is_dir() else Path("reports"))
-    path = write(file, parameters, remark, language.value, name or file.stem, folder)
+    path = write(file, parameters, remark, language, name or file.stem, folder)
     print(f"Wrote {path}. To change the fit, edit it and run: epilab report {_quoted(path)}")
     if remark:
         print(remark)

@@ -9,10 +9,11 @@ from typing import Any
 
 import epilab as ep
 from epilab.errors import EpilabError
+from epilab.language import translate
 from epilab.report.plan._arithmetic import NotArithmetic, number
 
 _NOTEBOOKS = ("00_introduction", "01_data", "02_fit", "03_models", "04_forecast", "05_conclusion")
-_TITLES = {"en": "An outbreak: {}", "pl": "Ognisko choroby: {}", "uk": "Спалах хвороби: {}"}
+
 _HEAD = "# Written by `epilab fit`, which replaces this file only until you edit it. [{}]\n"
 _HINTS = {
     "since": "a date or a day's number; null is the first count",
@@ -72,7 +73,7 @@ def write(
     stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:80] or "outbreak"
     path = folder / f"{stem}.yaml"
     lines = [
-        f"title: {_yaml(_TITLES[language].format(name))}",
+        f"title: {_yaml(translate('An outbreak: {}', language).format(name))}",
         "authors: []",
         f"language: {language}",
         "file_name: report",

@@ -109,7 +109,7 @@ def replay(plan: Plan, state: np.ndarray, usual: float, step: float) -> pd.DataF
     small = 1e-14 * (y[1] or 1)
     y[1] = math.log(y[1] or 1)
     options = {"rtol": 1e-12, "atol": [small, 1e-12, small, small, small, 1e-12]}
-    pieces = []
+    pieces: list[np.ndarray] = []
     for span, rates in zip(pairwise(plan.days), plan.rates, strict=True):
         times = time_grid(*span, step, len(y))
         solved = solve_ivp(slope, span, y, "LSODA", times, args=(rates,), **options)

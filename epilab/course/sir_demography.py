@@ -72,9 +72,10 @@ def mickens(
 
 def solve(rates: tuple, N: float, infected: float, h: float, T: float) -> pd.DataFrame:
     """The solution on [0, T] as a table, indexed by the time t."""
+    beta, gamma, mu = rates
     n = int(np.ceil(T / h - 1e-9))
     days = np.round(h * np.arange(n + 1), 10)
-    return pd.DataFrame(mickens(N, infected, *rates, h, n), days, ["S", "I", "R"])
+    return pd.DataFrame(mickens(N, infected, beta, gamma, mu, h, n), days, ["S", "I", "R"])
 
 
 def exact_infected(rates: tuple, N: float, infected: float, days: np.ndarray) -> pd.Series:

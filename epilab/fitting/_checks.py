@@ -1,24 +1,20 @@
 """What a reader must know before trusting a fit."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
+from epilab.fitting._estimate import Estimate, misplaced
 from epilab.fitting._problem import Problem
 from epilab.fitting._profiles import cutoff, deviance
 from epilab.fitting.observation._losses import Likelihood
 from epilab.fitting.observation._observer import only_fills
 from epilab.language import plain
 
-if TYPE_CHECKING:
-    from epilab.fitting._result import Fit
-
 MISPLACED = 1 / 3  # the share of the counts that a model may miss systematically
 
 
-def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
+def findings(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     """Each warning in the language in use, by a short name; the gravest first."""
     of_residuals = _of_residuals(fit, problem)
     found = {
@@ -34,18 +30,6 @@ def findings(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
     return {name: text for name, text in found.items() if text}
 
 
-def misplaced(observed: np.ndarray, expected: np.ndarray) -> float:
-    """The curve's errors as a share of the cases, with noise averaged out over twelve stretches."""
-    blocks = np.array_split(observed - expected, min(12, max(1, len(observed) // 2)))
-    return float(sum(abs(block.sum()) for block in blocks) / np.abs(observed).sum())
-
-
-def correlation(residuals: np.ndarray) -> float:
-    """Of each residual with the next, about 0."""
-    total = residuals @ residuals
-    return float(residuals[1:] @ residuals[:-1] / total) if total > 0 else 0.0
-
-
 def _never_falls(problem: Problem) -> str:
     counts = problem.counts
     if counts.kind == "cumulative" or (np.diff(counts.values) < 0).any():
@@ -58,7 +42,7 @@ def _never_falls(problem: Problem) -> str:
     )
 
 
-def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
+def _of_residuals(fit: Estimate, problem: Problem) -> dict[str, str]:
     observed, expected, n = problem.counts.values, fit.expected.to_numpy(), len(fit.expected)
     residuals = fit.residuals.to_numpy()
     patterned = fit.correlation > 2.58 / np.sqrt(n) and fit.misplaced > 0.02
@@ -104,7 +88,7 @@ def _of_residuals(fit: "Fit", problem: Problem) -> dict[str, str]:
     return found
 
 
-def _behind_trend(fit: "Fit") -> float:
+def _behind_trend(fit: Estimate) -> float:
     """By how much the model's AIC exceeds the broken line's, both with negative binomial noise."""
     days = fit.trend.curve.index
     loss = Likelihood(fit.data[days].to_numpy(), fit.lengths[days].to_numpy())
@@ -115,7 +99,7 @@ def _behind_trend(fit: "Fit") -> float:
     return 2 * (model - line + len(fit.estimates.keys() - {"size"}) - 2 * len(fit.trend.phases))
 
 
-def _of_rates(fit: "Fit", problem: Problem, x: np.ndarray) -> dict[str, str]:
+def _of_rates(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     rates = [name for name in problem.names if name in fit.model.rates]
     # New cases among a known number of infected reveal the transmission rate by themselves.
     scaled = problem.counts.kind == "prevalence" or set(problem.names) - {*rates, "size"}
@@ -184,7 +168,7 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
     return float(line[0] / span) if deviance(problem, level, rising) > cutoff(problem) else None
 
 
-def _on_bound(fit: "Fit", problem: Problem, name: str) -> str:
+def _on_bound(fit: Estimate, problem: Problem, name: str) -> str:
     if name == "reporting" and fit.estimates[name] == 1:
         if (low := fit.profile(name).low) < 0.9:
             return plain(
@@ -216,7 +200,7 @@ def _negative(problem: Problem, x: np.ndarray) -> str:
     )
 
 
-def _of_search(fit: "Fit") -> dict[str, str]:
+def _of_search(fit: Estimate) -> dict[str, str]:
     found = {}
     if not np.isfinite(stopped := fit.path["loss"].iloc[-1]):
         found["start"] = plain(

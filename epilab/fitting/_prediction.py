@@ -1,28 +1,11 @@
 """What a fit expects further counts to be."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv, pdtrik, stdtrit
 
 from epilab.fitting._problem import Problem
 from epilab.fitting._profiles import NORMAL, covariance
-
-if TYPE_CHECKING:
-    from epilab.fitting._result import Fit
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """The last counts, as foreseen by a fit that never saw them."""
-
-    table: pd.DataFrame  # by day: observed, expected, low, high, and naive
-    error: float  # mean absolute error of the model
-    naive_error: float  # and of "same as the last"
-    covered: int  # counts inside the 95% band
-    fit: "Fit"  # to the earlier counts
 
 
 def band(problem: Problem, x: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> pd.DataFrame:

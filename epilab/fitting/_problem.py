@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from epilab import _choices
 from epilab.errors import EpilabError, suggest
 from epilab.fitting.observation._counts import Counts
-from epilab.fitting.observation._losses import LOSSES, Likelihood, Loss
+from epilab.fitting.observation._losses import Likelihood, Loss
 from epilab.fitting.observation._observer import Observer
 from epilab.models import Model
 
 Bounds = Mapping[str, Sequence[float | None]]
+LOSSES = get_args(_choices.Loss)
 LARGEST_SIZE = 1e8  # where the negative binomial is a Poisson
 
 

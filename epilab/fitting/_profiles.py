@@ -16,6 +16,9 @@ REPRODUCTION = "reproduction number"
 NORMAL = 1.959964  # the 97.5% point
 
 
+Points = Sequence[tuple[np.ndarray, float]]  # within an interval, each with its deviance
+
+
 @dataclass(frozen=True)
 class Profile:
     """A 95% interval. An open end is where a bound stopped the profile, not the data."""
@@ -26,8 +29,7 @@ class Profile:
     open_low: bool
     open_high: bool
     deviances: pd.Series  # twice the loss of log-likelihood, by the quantity's value
-    # The points inside the interval, each with its deviance.
-    inside: Sequence[tuple[np.ndarray, float]] = field(default=(), repr=False, compare=False)
+    inside: Points = field(default=(), repr=False, compare=False)
 
     @property
     def wide(self) -> bool:
@@ -80,20 +82,19 @@ def covariance(problem: Problem, x: np.ndarray) -> np.ndarray:
     return (directions / (np.maximum(curvatures, 0) + 0.25)) @ directions.T
 
 
-def profile(problem: Problem, x: np.ndarray, name: str, others: Sequence[Profile] = ()) -> Profile:
+def profile(problem: Problem, x: np.ndarray, name: str, inside: Points = ()) -> Profile:
     """The profile of one estimate, or of the reproduction number, around the best point.
 
-    A walk ends at the first ridge, so its interval is widened to hold the points of `others`.
+    A walk ends at the first ridge, so its interval is widened to hold the points `inside`.
     """
     walk = _Walk(problem, x, name)
     (low, open_low), (high, open_high) = walk.to_end(-1), walk.to_end(1)
-    for point, lost in (each for other in others for each in other.inside):
-        value, far = (
-            walk.value(walk.measure(point)),
-            abs(walk.measure(point) - walk.measure(x)) > 10,
-        )
+    for point, lost in inside:
+        value = walk.value(walk.measure(point))
+        far = walk.index is None and abs(walk.measure(point) - walk.measure(x)) > 10
         if value > 1.01 * high:
-            high, open_high = (np.inf if far else value), far
+            at_bound = walk.index is not None and point[walk.index] >= problem.high[walk.index]
+            high, open_high = (np.inf if far else value), bool(far or at_bound)
         elif value < low / 1.01:
             low, open_low = (0.0 if far else value), far
         else:

@@ -1,13 +1,14 @@
 """The report's language: translated sentences, and numbers as that language writes them."""
 
 from epilab.language._catalogue import (
-    LANGUAGES,
+    conventions,
     current,
     translate,
     translate_comments,
     translate_markdown,
     use,
 )
+from epilab.language._languages import LANGUAGES
 from epilab.language._numbers import number
 from epilab.language._sentences import Markdown, _, escape, listing, plain
 
@@ -15,6 +16,7 @@ __all__ = [
     "LANGUAGES",
     "Markdown",
     "_",
+    "conventions",
     "current",
     "escape",
     "listing",

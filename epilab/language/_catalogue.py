@@ -1,29 +1,44 @@
 """Look-up in the gettext catalogues, for sentences, Markdown cells and comments."""
 
+import codecs
 import io
 import re
+import sys
 import tokenize
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
 from epilab.errors import EpilabError, suggest
+from epilab.language._languages import LANGUAGES, Conventions
 
-LANGUAGES = ("en", "pl", "uk")
-LOCALE = Path(__file__).parent.parent / "locale"
+PACKAGE = Path(__file__).parent.parent
 _language = "en"
+_own: Mapping[str, str] = {}
 
 
-def use(language: str) -> None:
-    """Write everything from here on in this language."""
-    global _language
+def use(language: str, translations: Mapping[str, str] | None = None) -> None:
+    """Write everything from here on in this language.
+
+    `translations` outrank epilab's. By default they are those of `locale/<language>.po`, in the
+    working folder or wherever the notebook's helper modules are found.
+    """
+    global _language, _own
     if language not in LANGUAGES:
         raise EpilabError(f"There is no language {language!r}. {suggest(language, LANGUAGES)}")
-    _language = language
+    if translations is None:
+        translations = translations_in(map(Path, ["", *reversed(sys.path)]), language)
+    _language, _own = language, translations
 
 
 def current() -> str:
     """The language in use."""
     return _language
+
+
+def conventions() -> Conventions:
+    """How the language in use writes."""
+    return LANGUAGES[_language]
 
 
 def normalised(text: str) -> str:
@@ -35,21 +50,49 @@ def normalised(text: str) -> str:
 @cache
 def catalogue(language: str) -> dict[str, str]:
     """Every translation into one language, by its English text."""
-    if language == "en":
-        return {}
-    from babel.messages.pofile import read_po
-
-    found: dict[str, str] = {}
-    # Texts that only released notebooks still use come first, so that today's wording wins.
-    for path in sorted((LOCALE / language).glob("*.po"), key=lambda p: (p.stem != "retired", p)):
-        with path.open("rb") as file:
-            found |= {str(m.id): str(m.string) for m in read_po(file) if m.id and m.string}
+    # Texts that only released notebooks use come first, so that today's wording wins.
+    folders = [PACKAGE / "_released", PACKAGE, *sorted((PACKAGE / "studies").iterdir())]
+    found = translations_in(folders, language)
+    for path in sorted(PACKAGE.glob(f"locale/{language}/*.po")):  # where users once added theirs
+        found |= read(path)
     return found
+
+
+def in_use() -> dict[str, str]:
+    """Every translation into the language in use, the project's own among them."""
+    return catalogue(_language) | dict(_own)
+
+
+def translations_in(folders: Iterable[Path], language: str) -> dict[str, str]:
+    """Those of each folder's `locale/<language>.po`. A later folder's outrank an earlier one's."""
+    paths = [x / "locale" / f"{language}.po" for x in dict.fromkeys(folders) if language != "en"]
+    return {text: into for path in paths for text, into in read(path).items()}
+
+
+def read(path: Path) -> dict[str, str]:
+    """The texts that a catalogue translates; none if there is no such file."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return {}
+    from babel.messages.pofile import PoFileError, read_po
+
+    try:
+        messages = read_po(io.BytesIO(content.removeprefix(codecs.BOM_UTF8)), abort_invalid=True)
+    except (PoFileError, ValueError, LookupError) as error:
+        line = f", line {error.lineno + 1}" if isinstance(error, PoFileError) else ""
+        raise EpilabError(
+            f"{path}{line}: this is not a gettext catalogue. Save it as UTF-8, with each text "
+            'as msgid "English" and msgstr "its translation".'
+        ) from None
+    return {normalised(str(m.id)): str(m.string) for m in messages if m.id and m.string}
 
 
 def translate(text: str, language: str | None = None) -> str:
     """The text's translation; without one, the text as written."""
-    return catalogue(language or _language).get(normalised(text), text)
+    key = normalised(text)
+    own = _own.get(key) if language in (None, _language) else None
+    return own or catalogue(language or _language).get(key, text)
 
 
 def paragraphs(markdown: str) -> list[str]:

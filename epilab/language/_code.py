@@ -3,11 +3,11 @@
 import ast
 import re
 from collections.abc import Iterator
-from functools import cache
 
-from epilab.language._catalogue import catalogue, current, translate, translate_comments
+from epilab.language._catalogue import conventions, current, in_use, translate, translate_comments
 
 _LABELS = re.compile(r"(set_|sup)?([xyz]?label|title)|annotate")
+_TEMPLATE = re.compile(r"([^{}]*\{\})+[^{}]*")
 _NUMBER = re.compile(r"-?\d+\.\d+(e[-+]?\d+)?")
 
 
@@ -58,19 +58,16 @@ def translate_label(label: str) -> str:
     """A plot's label as the translated code would have drawn it, with the language's decimals."""
     if current() == "en":
         return label
-    translation = translate(label)
-    for pattern, template in _templates(current()) if translation == label else ():
-        if values := pattern.fullmatch(label):
-            parts = [x.replace(".", ",") if _NUMBER.fullmatch(x) else x for x in values.groups()]
+    translation, point = translate(label), conventions().decimal
+    for pattern, template in _templates() if translation == label else ():
+        if values := re.fullmatch(pattern, label):
+            parts = [x.replace(".", point) if _NUMBER.fullmatch(x) else x for x in values.groups()]
             translation = template.format(*parts)
             break
-    return re.sub(r"(= -?\d+)\.(?=\d)", r"\1,", translation)
+    return re.sub(r"(= -?\d+)\.(?=\d)", rf"\1{point}", translation)
 
 
-@cache
-def _templates(language: str) -> list[tuple[re.Pattern[str], str]]:
-    entries = [
-        (k, v) for k, v in catalogue(language).items() if re.fullmatch(r"([^{}]*\{\})+[^{}]*", k)
-    ]
+def _templates() -> list[tuple[str, str]]:
+    entries = [x for x in in_use().items() if "{}" in x[0] and _TEMPLATE.fullmatch(x[0])]
     entries.sort(key=lambda entry: -len(entry[0]))  # the most particular first
-    return [(re.compile("(.*?)".join(map(re.escape, k.split("{}")))), v) for k, v in entries]
+    return [("(.*?)".join(map(re.escape, k.split("{}"))), v) for k, v in entries]

@@ -2,18 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-from epilab.language._catalogue import current
+from epilab.language._catalogue import conventions
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-# One, a few, many, and a fraction.
-_DAYS = {
-    "en": ("day", "days", "days", "days"),
-    "pl": ("dzień", "dni", "dni", "dnia"),
-    "uk": ("день", "дні", "днів", "дня"),
-}
 
 
 def number(value: Any, spec: str = "", *, tex: bool = False, grouped: bool = True) -> str:
@@ -23,9 +19,10 @@ def number(value: Any, spec: str = "", *, tex: bool = False, grouped: bool = Tru
     digits, and all of its whole part. "days" adds that unit, declined.
     """
     if isinstance(value, tuple):
-        separator = ", " if current() == "en" else r";\, " if tex else "; "
+        has_comma = conventions().decimal == ","
+        separator = r";\, " if has_comma and tex else conventions().separator
         # Thousands commas would read as further coordinates.
-        parts = (number(x, spec, tex=tex, grouped=current() != "en") for x in value)
+        parts = (number(x, spec, tex=tex, grouped=has_comma) for x in value)
         return f"({separator.join(parts)})"
     if isinstance(value, complex):
         real = number(value.real, spec, tex=tex)
@@ -36,7 +33,7 @@ def number(value: Any, spec: str = "", *, tex: bool = False, grouped: bool = Tru
     if math.isinf(value):
         return ("-" if value < 0 else "") + r"\infty" if tex else "−∞" if value < 0 else "∞"
     if spec == "days":
-        return f"{number(value, '.3g')}\u00a0{_day_word(_digits(value, '.3g'))}"
+        return f"{number(value, '.3g')}\u00a0{plural(_digits(value, '.3g'), conventions().days)}"
     return _typeset(_digits(value, spec), tex, grouped)
 
 
@@ -59,11 +56,11 @@ def _typeset(digits: str, tex: bool, grouped: bool) -> str:
         return digits
     sign, whole, fraction, exponent, percent = parts.groups()
     comma = "{,}" if tex else ","
-    english = current() == "en"
+    has_point = conventions().decimal == "."
     if grouped and len(whole) > 4:
         space = r"\," if tex else "\u00a0"
-        whole = f"{int(whole):,}".replace(",", comma if english else space)
-    text = whole + (("." if english else comma) + fraction if fraction else "")
+        whole = f"{int(whole):,}".replace(",", comma if has_point else space)
+    text = whole + (("." if has_point else comma) + fraction if fraction else "")
     if exponent:
         power = str(int(exponent))
         ten = f"10^{{{power}}}" if tex else "10" + power.translate(_SUPERSCRIPT)
@@ -73,11 +70,16 @@ def _typeset(digits: str, tex: bool, grouped: bool) -> str:
     return sign.replace("-", "−") + text + percent
 
 
-def _day_word(digits: str) -> str:
-    one, few, many, fraction = _DAYS[current()]
-    if not digits.isdigit():
-        return fraction
-    n = int(digits)
-    if n == 1 or (current() == "uk" and n % 10 == 1 and n % 100 != 11):
-        return one
-    return few if n % 10 in (2, 3, 4) and n % 100 not in (12, 13, 14) else many
+def plural(digits: str, forms: Sequence[str]) -> str:
+    """The form that agrees with a number so printed. Forms that are not the language's are English.
+
+    They stand in the order zero, one, two, few, many, other, less those that the language lacks.
+    """
+    from babel import Locale
+
+    for locale in (conventions().locale, "en"):
+        rule = Locale.parse(locale).plural_form
+        cases = [*(x for x in ("zero", "one", "two", "few", "many") if x in rule.tags), "other"]
+        if (len(forms) > 2) == (len(cases) > 2):
+            break
+    return forms[min(cases.index(rule(Decimal(digits))), len(forms) - 1)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from epilab.language._catalogue import current, normalised, translate
+from epilab.language._catalogue import conventions, normalised, translate
 from epilab.language._numbers import number
 
 PLACEHOLDER = re.compile(r"\{\{(\w+)(?::([^{}]*))?\}\}")
@@ -54,6 +54,6 @@ def listing(items: Iterable[Any], spec: str = "") -> Markdown:
     *first, last = [escape(x) if isinstance(x, str) else number(x, spec) for x in items] or [""]
     if not first:
         return Markdown(last)
-    comma = ", " if current() == "en" else ","  # a thousands comma confuses nobody
+    comma = ", " if conventions().decimal == "." else ","  # a thousands comma confuses nobody
     separator = "; " if any(comma in part for part in [*first, last]) else ", "
     return _("{{first}} and {{last}}", first=Markdown(separator.join(first)), last=Markdown(last))

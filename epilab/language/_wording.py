@@ -3,12 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-from epilab.language._catalogue import current
-from epilab.language._numbers import _digits, _typeset, number
+from epilab.language._numbers import _digits, _typeset, number, plural
 from epilab.language._sentences import plain
 
 FORMAT = re.compile(r"(\+?)(?:\.(\d{1,2}))?([efg%])")
@@ -30,18 +28,11 @@ def worded(value: Any, spec: str = "", *, against: Iterable[float] = (), tex: bo
 
 
 def counted(value: Any, spec: str, forms: Sequence[str], against: Iterable[float] = ()) -> str:
-    """The form that agrees with the number as it is printed, with the number in place of "#".
-
-    The forms are one and other, or, in Polish and Ukrainian, one, few, many and a fraction's.
-    """
-    from babel import Locale
-
+    """The form that agrees with the number as it is printed, with the number in place of "#"."""
     if not math.isfinite(value):
         return forms[-1].replace("#", number(value))
     digits = _digits(value, _enough(value, spec, list(against)))
-    rule = Locale(current() if len(forms) > 2 else "en").plural_form
-    category = ("one", "few", "many", "other").index(rule(Decimal(digits.rstrip("%"))))
-    return forms[min(category, len(forms) - 1)].replace("#", _typeset(digits, False, True))
+    return plural(digits.rstrip("%"), forms).replace("#", _typeset(digits, False, True))
 
 
 def _people(value: float) -> str:

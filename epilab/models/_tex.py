@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
-from epilab.language import Markdown, _, current
+from epilab.language import Markdown, _, conventions
 
 _UPRIGHT = (r"\mathrm", r"\text")  # how a name of several letters begins
 # A product over one letter, at the end of a term.
@@ -56,7 +56,7 @@ class _Printer(LatexPrinter):
         return rf"\left[{self._print(expr.args[0].expr)}\right]"
 
     def _print_Min(self, expr: sympy.Expr, exp: Any = None) -> str:
-        separator = ", " if current() == "en" else "; "  # a comma would read as a decimal one
+        separator = conventions().separator
         parts = separator.join(map(self._print, sorted(expr.args, key=sympy.default_sort_key)))
         return self._do_exponent(rf"\{expr.func.__name__.lower()}\left({parts}\right)", exp)
 
@@ -133,7 +133,7 @@ def tex(expression: Any) -> Markdown:
     names = [_name(symbol.name) for symbol in getattr(expression, "free_symbols", ())]
     if any(name.startswith(_UPRIGHT) for name in names):
         settings["mul_symbol"] = "dot"  # or the words would run together
-    separator = "period" if current() == "en" else "comma"
+    separator = "period" if conventions().decimal == "." else "comma"
     return Markdown(_Printer({**settings, "decimal_separator": separator}).doprint(expression))
 
 

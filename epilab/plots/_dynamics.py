@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from epilab.language import current, plain
+from epilab.language import conventions, plain
 from epilab.language._code import translate_label
 from epilab.plots._canvas import (
     DASHES,
@@ -227,7 +227,7 @@ def rotating(panel: Any) -> dict[str, Any] | None:
         "scene": scene | {"aspectmode": "cube", "camera": {"eye": {"x": 1.7, "y": 1.8, "z": 1}}},
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
         "legend": {"orientation": "h"},
-        "separators": ".," if current() == "en" else ", ",
+        "separators": ".," if conventions().decimal == "." else ", ",
     }
     return {"data": traces, "layout": layout}
 

@@ -94,7 +94,7 @@ def _days(panel: Axes, dated: pd.Series) -> None:
         return f"{number(day, '.6g')}\n{format_date(date, pattern, locale=current())}"
 
     pattern = "d MMM" if np.ptp(panel.dataLim.intervalx) < 330 else "MM.yyyy"
-    panel.xaxis.set_major_locator(MaxNLocator(4 if current() == "uk" else 5, integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     panel.xaxis.set_major_formatter(FuncFormatter(label))
 
 

@@ -41,6 +41,7 @@ def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], comman
         course=plan.course,
         project=plan.project,
         institution=plan.institution,
+        translations=plan.translations,
     )
 
 

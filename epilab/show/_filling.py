@@ -117,9 +117,8 @@ class Filling:
                     against.append(self.value(at, other, scope))
             in_formula = len(re.findall(r"(?<!\\)\$\$?", re.sub("`.*?`", "", before))) % 2 == 1
             try:
-                words = written(
-                    value, spec, in_formula, [x for x in against if isinstance(x, Real)]
-                )
+                thresholds: list[Any] = [x for x in against if isinstance(x, Real)]
+                words = written(value, spec, in_formula, thresholds)
             except EpilabError as error:
                 raise fault(at, f"in {match[0]}, {error}") from None
             except (TypeError, ValueError, AttributeError):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epilab.language import Markdown, _, current
+from epilab.language import Markdown, _, conventions
 from epilab.models._tex import tex
 
 
@@ -14,4 +14,4 @@ def assignments(values: Mapping[str, Any], spec: str = ".6g") -> Markdown:
         name, bracket, rest = key.partition("(")
         symbol = Markdown(tex(name) + bracket + rest)
         parts.append(_("${{name}} = {{x:" + spec + "}}$", name=symbol, x=value))
-    return Markdown((", " if current() == "en" else "; ").join(parts))
+    return Markdown(conventions().separator.join(parts))

@@ -1,15 +1,14 @@
 """The names of methods and controls in the report's language."""
 
-from epilab.language import plain
+from epilab._choices import RUNGE_KUTTA
+from epilab.language import plain, translate
 
 
 def name_of(key: str) -> str:
     """What tables and legends call a method or a kind of control. Other text stays as it is."""
+    if key in RUNGE_KUTTA:
+        return translate(RUNGE_KUTTA[key][0])
     return {
-        "euler": plain("Euler"),
-        "ralston": plain("Ralston"),
-        "rk3": plain("Kutta"),
-        "rk4": "RK4",
         "mickens": plain("Mickens"),
         "own": plain("own tableau"),
         "frozen": plain("RK4, one state"),

@@ -67,8 +67,8 @@ def written(value: Any, spec: str, in_formula: bool, against: Sequence[float] = 
         digits, forms = _plural(spec)
         if forms:
             return counted(value, digits, forms, against)
-        text = worded(value, spec, against=against, tex=in_formula)
-        return text if in_formula else re.sub(r"^([<>])", r"\\\1", text)
+        digits = worded(value, spec, against=against, tex=in_formula)
+        return digits if in_formula else re.sub(r"^([<>])", r"\\\1", digits)
     if spec == "name":
         value = name_of(str(value))
     elif spec:

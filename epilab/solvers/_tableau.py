@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from epilab._choices import RUNGE_KUTTA
 from epilab.errors import EpilabError
 
 _FORM = 'Write it as a=[[], ["3/4"]], b=["1/3", "2/3"] and, if you like, c=[0, "3/4"].'
@@ -65,9 +66,4 @@ def _fraction(value: Any) -> Fraction:
     return simple if float(simple) == float(exact) else exact
 
 
-TABLEAUX = {
-    "euler": Tableau([[]], [1]),
-    "ralston": Tableau([[], ["3/4"]], ["1/3", "2/3"]),
-    "rk3": Tableau([[], ["1/2"], [-1, 2]], ["1/6", "4/6", "1/6"]),
-    "rk4": Tableau([[], ["1/2"], [0, "1/2"], [0, 0, 1]], ["1/6", "1/3", "1/3", "1/6"]),
-}
+TABLEAUX = {key: Tableau(a, b) for key, (_name, a, b) in RUNGE_KUTTA.items()}

@@ -5,17 +5,17 @@ import pytest
 
 from epilab import language
 from epilab.language import _, listing, number, translate_comments, translate_markdown
-from epilab.language._catalogue import LOCALE
+from epilab.language._catalogue import PACKAGE, read
 from epilab.language._template import PLACEHOLDER
 
 EXPECTED = catalogues.expected()
 
 
-@pytest.mark.parametrize(("domain", "code"), EXPECTED)
-def test_no_translation_is_missing_or_stale(domain, code):
-    found = catalogues.read(domain, code)
-    assert [text for text in EXPECTED[domain, code] if not found.get(text)] == [], "missing"
-    assert found.keys() - set(EXPECTED[domain, code]) == set(), "stale: make translations"
+@pytest.mark.parametrize("path", EXPECTED, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_no_translation_is_missing_or_stale(path):
+    found = read(path)
+    assert [text for text in EXPECTED[path] if text not in found] == [], "missing"
+    assert found.keys() - set(EXPECTED[path]) == set(), "stale: make translations"
     for text, translation in found.items():
         assert marks(translation) == marks(text), text
 
@@ -27,17 +27,19 @@ def marks(text):
 
 
 def test_there_is_no_catalogue_without_a_source():
-    found = {(path.stem, path.parent.name) for path in LOCALE.glob("*/*.po")}
-    assert found == EXPECTED.keys() | {("retired", "pl"), ("retired", "uk")}
+    assert set(PACKAGE.rglob("*.po")) == {*EXPECTED, *PACKAGE.glob("_released/locale/*.po")}
+    studies = {(path.parts[-3], path.stem) for path in EXPECTED if "studies" in path.parts}
+    assert studies >= {("sir_demography", "pl"), ("runge_kutta", "pl"), ("control", "uk")}
+    assert studies >= {("outbreak", "pl"), ("outbreak", "uk")}
 
 
-@pytest.mark.parametrize("code", ["pl", "uk"])
+@pytest.mark.parametrize("code", catalogues.TRANSLATED)
 def test_a_text_has_one_translation_in_all_catalogues(code):
     seen, clashes = {}, []
-    for domain in (domain for domain, its_code in EXPECTED if its_code == code):
-        for text, translation in catalogues.read(domain, code).items():
+    for path in PACKAGE.rglob(f"{code}.po"):
+        for text, translation in read(path).items():
             if seen.setdefault(text, translation) != translation:
-                clashes.append((domain, text, translation, seen[text]))
+                clashes.append((path, text, translation, seen[text]))
     assert clashes == []
 
 

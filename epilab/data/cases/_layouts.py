@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilab.data import _cells as cells
 from epilab.data.cases._observations import Observations
 from epilab.data.cases._time_columns import find_time, time_columns, with_times
 from epilab.data.cases._times import NUMBERED, Times, holds_dates, parse_times
+from epilab.data.tables import _cells as cells
 from epilab.data.tables._cells import column_kind, column_named, kind, says, some, words
 from epilab.data.tables._numbers import parse_numbers
 from epilab.data.tables._table import Table

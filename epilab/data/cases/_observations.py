@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epilab.data import _cells as cells
 from epilab.data.cases._times import Times
+from epilab.data.tables import _cells as cells
 from epilab.data.tables._cells import says, some
 from epilab.data.tables._table import Table
 from epilab.errors import EpilabError

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epilab.data import _cells as cells
 from epilab.data.cases._times import NUMBERED, Times, holds_dates, unit_in
+from epilab.data.tables import _cells as cells
 from epilab.data.tables._cells import column_kind, column_named, kind, says, some, words
 from epilab.data.tables._numbers import parse_number
 from epilab.data.tables._table import Table

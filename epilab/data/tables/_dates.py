@@ -4,6 +4,8 @@ import re
 from datetime import date, timedelta
 from functools import cache
 
+from epilab.language import LANGUAGES
+
 ORDERS = ("day-first", "month-first", "year-first")
 _CLOCK = re.compile(
     r"(?:t|,? +|_)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?"
@@ -23,7 +25,7 @@ def _names() -> tuple[dict[str, int], set[str]]:
     from babel.dates import get_day_names, get_month_names
 
     months, weekdays = {"sept": 9}, set()
-    for locale in ("en", "pl", "uk", "de", "fr", "es", "it", "pt"):
+    for locale in (*LANGUAGES, "de", "fr", "es", "it", "pt"):
         for width in ("wide", "abbreviated"):
             weekdays |= {
                 x.lower().rstrip(".") for x in get_day_names(width, locale=locale).values()

@@ -3,14 +3,15 @@
 import datetime
 from bisect import bisect_right
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
+from epilab._choices import CountKind
 from epilab.errors import EpilabError, suggest
 
-KINDS = ("prevalence", "incidence", "cumulative")
+KINDS = get_args(CountKind)
 Day = float | str | datetime.date | None
 
 

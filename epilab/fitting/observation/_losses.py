@@ -5,8 +5,6 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-LOSSES = ("squares", "poisson", "negative-binomial")
-
 
 class Loss:
     """Least squares. `size` is the negative binomial's; the other losses ignore it."""

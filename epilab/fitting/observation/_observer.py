@@ -6,6 +6,9 @@ from functools import cache
 import numpy as np
 import sympy
 
+from epilab.analysis._field import numeric
+from epilab.analysis._reproduction import next_generation, reproduction
+from epilab.analysis._structure import infections
 from epilab.errors import EpilabError, suggest
 from epilab.fitting.observation._counts import Counts
 from epilab.models import Flow, Model
@@ -96,27 +99,18 @@ class Observer:
         healthy = self.rest or self.susceptible[0]
         for name in infected:
             state[healthy], state[name] = state[healthy] + state[name], 0.0
-        few, total = share * self.population, values.get("N", sum(state.values()))
+        total = values.get("N", sum(state.values()))
+        state |= dict.fromkeys(infected, share * self.population)
         rates = [values[name] for name in self.model.rates]
-        new, moved = np.zeros((2, len(infected), len(infected)))
-        for column, name in enumerate(infected):
-            flows = _flows(self.model)(*(state | {name: few}).values(), *rates, total, self.origin)
-            for flow, rate in zip(self.model.flows, flows, strict=True):
-                if flow.source in infected:
-                    moved[infected.index(flow.source), column] += rate / few
-                if flow.target in infected and flow.source in infected:
-                    moved[infected.index(flow.target), column] -= rate / few
-                elif flow.target in infected:
-                    new[infected.index(flow.target), column] += rate / few
-        return new, moved
+        with np.errstate(all="ignore"):
+            both = _generations(self.model, infected)(*state.values(), *rates, total, self.origin)
+        return both[: len(infected)].astype(float), both[len(infected) :].astype(float)
 
     def reproduction(self, values: Values, share: float = 1e-9) -> float:
         """The cases that one case causes at the start; NaN where that has no value."""
         try:
             new, moved = self.generations(values, share)
-            if new.size == 1:
-                return float(new[0, 0] / moved[0, 0]) if moved[0, 0] else np.inf
-            return float(np.abs(np.linalg.eigvals(np.linalg.solve(moved, new))).max())
+            return reproduction(new, moved, np.abs([new, moved]).max() or 1.0)
         except (ArithmeticError, ValueError, TypeError, IndexError):
             return np.nan
 
@@ -130,9 +124,10 @@ class Observer:
 
 
 @cache
-def _flows(model: Model) -> Callable[..., list[float]]:
+def _generations(model: Model, infected: tuple[str, ...]) -> Callable[..., np.ndarray]:
+    """F above V, as a function of the compartments, the rates, N and t."""
     names = map(sympy.Symbol, [*model.compartments, *model.rates, "N", "t"])
-    return sympy.lambdify([*names], [flow.rate for flow in model.flows], "math", dummify=True)
+    return numeric([*names], sympy.Matrix.vstack(*next_generation(model, infected)))
 
 
 def _infectious(model: Model) -> str:
@@ -145,8 +140,7 @@ def _infectious(model: Model) -> str:
 
 def _infections(model: Model) -> list[Flow]:
     """The flows of new infections. A model that lists nobody as infected may still have an I."""
-    infected = model.infected or [name for name in ("E", "I") if name in model.compartments]
-    return [f for f in model.flows if f.target in infected and f.source not in infected]
+    return list(infections(model, tuple(x for x in ("E", "I") if x in model.compartments)))
 
 
 def counted(model: Model, observe: str | None, kind: str) -> str:
@@ -154,14 +148,14 @@ def counted(model: Model, observe: str | None, kind: str) -> str:
     if observe is None:
         return ""
     parts = _observed(model, observe, kind == "prevalence")
-    infections = _infections(model)
-    infected = model.infected or [flow.target for flow in infections]
+    new = _infections(model)
+    infected = model.infected or [flow.target for flow in new]
     infectious = _infectious(model) if infected else None
     if kind == "prevalence":
         cases = infectious in parts and set(parts) <= set(infected)
     else:
         onsets = [flow for flow in model.flows if flow.target == infectious]
-        cases = any(set(parts) <= {flow.name for flow in flows} for flows in (infections, onsets))
+        cases = any(set(parts) <= {flow.name for flow in flows} for flows in (new, onsets))
     return "" if cases else " + ".join(parts).replace("->", "→")
 
 

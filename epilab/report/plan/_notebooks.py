@@ -6,7 +6,7 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -17,6 +17,7 @@ from epilab.report.plan._yaml import Node
 PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel holds notebooks/ and params/ inside the package; a checkout has them beside it.
 SHIPPED = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
+STUDIES = PACKAGE / "studies"
 Cell = dict[str, Any]
 _LINKED = re.compile(r"(!\[[^]]*\]\()<?([^():<>\"\n]+\.(png|jpe?g|gif|svg))>?(?= *[\")])", re.I)
 _MIME = {"jpg": "jpeg", "svg": "svg+xml"}
@@ -46,6 +47,14 @@ class Notebook:
         """The parameters of the kind Results."""
         kinds = ("Results", "kinds.Results")
         return tuple(name for name, each in self.declared.items() if each.annotation in kinds)
+
+    @cached_property
+    def own_kinds(self) -> Path | None:
+        """The `kinds.py` that it imports from: one beside it, or a shipped study's."""
+        code = "\n".join(cell["source"] for cell in self.cells if is_code(cell))
+        found = re.search(r"^from (?:epilab\.studies\.(\w+)\.)?kinds import", code, re.M)
+        folder = STUDIES / found[1] if found and found[1] else self.path.parent
+        return folder / "kinds.py" if found and is_file(folder / "kinds.py") else None
 
 
 def tags(cell: Cell) -> list[str]:

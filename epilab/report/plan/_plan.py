@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from epilab.errors import EpilabError, suggest
-from epilab.language._catalogue import LOCALE
+from epilab.language._catalogue import translations_in
 from epilab.report._names import file_stem
 from epilab.report.plan import _notebooks, _overrides, _values, _yaml
 from epilab.report.plan._arithmetic import evaluate
+from epilab.report.plan._kinds import annotation_like, kind_of
 from epilab.report.plan._notebooks import Cell, Notebook, is_code, tags
 from epilab.report.plan._overrides import Override
 from epilab.report.plan._yaml import Node
@@ -69,6 +70,7 @@ class Plan:
     course: str
     project: str
     institution: str
+    translations: dict[str, str]  # the project's own
 
     @property
     def jobs(self) -> list[Job]:
@@ -89,7 +91,7 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
 
     def setting(name: str, annotation: str, default: Any) -> Any:
         given = name in top and top[name].value is not None
-        return _values.checked(name, top[name], annotation) if given else default
+        return _values.checked(name, top[name], kind_of(annotation)) if given else default
 
     language, limit = setting("language", "Language", "en"), setting("time_limit", "Positive", None)
     shared = _mapping(top.get("parameters"), "parameters")
@@ -118,6 +120,7 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         course=_text(top, "course"),
         project=_text(top, "project"),
         institution=_text(top, "institution"),
+        translations=translations_in([folder, *(x.path.parent for x in notebooks)], language),
     )
 
 
@@ -251,7 +254,8 @@ def _untranslated(sections: Iterable[Section], language: str) -> list[str]:
         for study in studies
         if language != "en"
         and study in os.listdir(_notebooks.SHIPPED / "notebooks")
-        and not (LOCALE / language / f"study-{study}.po").exists()
+        and not (_notebooks.STUDIES / study.replace("-", "_") / f"locale/{language}.po").exists()
+        and not translations_in([x.jobs[0].notebook.parent for x in sections], language)
     ]
 
 
@@ -265,7 +269,7 @@ def _section(
 ) -> Section:
     name, entries = keys["notebook"].text, _entries(keys)
     if "time_limit" in keys:
-        limit = _values.checked("time_limit", keys["time_limit"], "Positive")
+        limit = _values.checked("time_limit", keys["time_limit"], kind_of("Positive"))
     jobs, each = [], {}
     for count, (entry, own) in enumerate(entries.items(), 1):
         _refuse_undeclared(own, [notebook])
@@ -302,10 +306,10 @@ def _resolved(
                     "Compute other values in the next cell."
                 ) from None
         node = given.get(name, Node(None, declared.where))
-        annotation = declared.annotation or _values.annotation_like(values.get(name))
+        kind = kind_of(declared.annotation or annotation_like(values.get(name)), notebook)
         if name in given:
-            values[name] = _values.checked(name, node, annotation)
-        files += _values.files_named(name, node, annotation, values[name], folder)
+            values[name] = _values.checked(name, node, kind)
+        files += _values.files_named(name, node, kind, values[name], folder)
     return values, files
 
 

@@ -1,78 +1,30 @@
 """Checks one value against the annotation that its notebook gives it."""
 
-import ast
-import builtins
 import math
 import os
 import re
 import typing
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
-from epilab import kinds
 from epilab.errors import EpilabError, suggest
 from epilab.report.plan._arithmetic import NotArithmetic, number
+from epilab.report.plan._kinds import Kind
 from epilab.report.plan._notebooks import is_file
 from epilab.report.plan._yaml import Node
 
-_BUILT_IN = ("int", "float", "str", "bool", "list", "dict", "tuple")
-_NAMES = (
-    {name: getattr(builtins, name) for name in _BUILT_IN}
-    | {name: getattr(typing, name) for name in ("Any", "Literal", "Optional", "Union")}
-    | {name: kind for name, kind in vars(kinds).items() if name[0].isupper()}
-)
 
-
-@cache
-def kind_of(annotation: str) -> Any:
-    """The type that an annotation names. A type unknown here allows anything."""
-
-    def resolve(node: ast.expr) -> Any:
-        match node:
-            case ast.Constant(value=value):
-                return value
-            case ast.UnaryOp():
-                return ast.literal_eval(node)
-            case ast.Name(id=name) | ast.Attribute(attr=name):
-                return _NAMES[name]
-            case ast.Tuple(elts=items):
-                return tuple(map(resolve, items))
-            case ast.Subscript(value=generic, slice=inner):
-                return resolve(generic)[resolve(inner)]
-            case ast.BinOp(left=left, op=ast.BitOr(), right=right):
-                return resolve(left) | resolve(right)
-        raise TypeError
-
-    try:
-        return resolve(ast.parse(annotation, mode="eval").body)
-    except (KeyError, TypeError, ValueError):
-        return Any
-
-
-def annotation_like(default: Any) -> str:
-    """What to expect of a parameter that has no annotation."""
-    if isinstance(default, bool | str):
-        return type(default).__name__ + " | None"
-    return "Number | None" if isinstance(default, int | float) else "Any"
-
-
-@cache
-def _adapter(annotation: str) -> TypeAdapter[Any]:
-    return TypeAdapter(kind_of(annotation))
-
-
-def checked(name: str, node: Node, annotation: str) -> Any:
+def checked(name: str, node: Node, kind: Kind) -> Any:
     """The value as plain data, with text turned into numbers where numbers are expected."""
     node = _copy(node)
-    if annotation in ("Any", "list", "dict") or kind_of(annotation) is Any:
+    if kind.type in (Any, list, dict):
         _read_formulas(name, node)
     while True:
         try:
-            value = _adapter(annotation).validate_python(node.plain())
+            value = kind.adapter.validate_python(node.plain())
         except EpilabError as error:
             raise _nearest(node, str(error)).error(f"{name}: {error}") from None
         except ValidationError as error:
@@ -198,13 +150,13 @@ def _as_data(label: str, node: Node, value: Any) -> Any:
     return value if value is None or type(value) in (bool, int, float, str) else node.plain()
 
 
-def files_named(name: str, node: Node, annotation: str, value: Any, folder: Path) -> list[Path]:
+def files_named(name: str, node: Node, kind: Kind, value: Any, folder: Path) -> list[Path]:
     """The files that a value of the kind File names. Each must exist."""
-    if not _holds_file(kind_of(annotation)):
+    if not _holds_file(kind.type):
         return []
     items = value.values() if isinstance(value, dict) else value
     texts = items if isinstance(value, dict | list) else [value]
-    choices = re.findall(r"'([^']*)'", annotation)  # of a Literal beside File
+    choices = re.findall(r"'([^']*)'", kind.annotation)  # of a Literal beside File
     paths = []
     for text in (each for each in texts if isinstance(each, str) and each not in ("", *choices)):
         path = Path(os.path.abspath(folder / os.path.expanduser(text)))

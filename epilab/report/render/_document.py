@@ -7,7 +7,7 @@ from babel.dates import format_date
 from nbconvert.exporters import Exporter
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor, TagRemovePreprocessor
 
-from epilab.language import plain, translate
+from epilab.language import conventions, plain, translate
 from epilab.report.render._cells import Translate, join, tags
 from epilab.report.render._closing import colophon, listing
 from epilab.report.render._code_file import code_file, program
@@ -92,7 +92,6 @@ def _title(section: Section, blocks: Nodes) -> Nodes:
 
 def _title_page(report: Report) -> dict[str, Nodes]:
     names = [name.strip() for name in report.authors if name.strip()]
-    locale = "en_GB" if report.language == "en" else report.language
     return {
         "title": words(translate(report.title)),
         "authors": [inline for name in names for inline in (node("LineBreak"), *words(name))][1:],
@@ -101,7 +100,9 @@ def _title_page(report: Report) -> dict[str, Nodes]:
         "institution": words(report.institution),
         "course": words(report.course),
         "project": words(report.project),
-        "date": words(format_date(report.date, "long", locale) + " r." * (locale == "pl")),
+        "date": words(
+            conventions().dated.format(format_date(report.date, "long", conventions().locale))
+        ),
         "lang": words(report.language),
     }
 

@@ -32,7 +32,11 @@ class Function:
     """The body, its arguments, and what it imports: pairs of a module, or "", and a name."""
 
     left_out = frozenset({"narration", "injected-parameters"})
-    is_whole = True  # it makes every figure and table of its section
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it makes every figure and table of its section."""
+        return True
 
     def __init__(self, section: Section, language: str, data: DataFiles) -> None:
         self._runs, self._data, self._begun = section.runs, data, is_begun(section)

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 
+from epilab.language import LANGUAGES
 from epilab.report.render._document import Document
 from epilab.report.render._formulas import is_displayed, is_short
 from epilab.report.render._highlight import UNBROKEN_LINES, wrapped
@@ -75,7 +76,9 @@ def _source(document: Document) -> str:
         "Strikeout": lambda text: walk(text["c"], {"Str": _struck}),
         "Code": lambda code: [_raw(r"\texttt{"), node("Str", code["c"][1]), _raw("}")],
     }
-    options = ["--template=report.tex", f"--variable=in-{document.language}"]
+    patterns = LANGUAGES[document.language].hyphenation
+    options = ["--template=report.tex", f"--variable=patterns:{patterns}"]
+    options += ["--variable=cyrillic"] * ("А" in LANGUAGES[document.language].letters)
     blocks = walk(walk(prepared(document), {"Table": table}), rules)
     meta = {key: walk(text, rules) for key, text in title_page(document).items()}
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
@@ -85,7 +88,7 @@ def _source(document: Document) -> str:
 
 def _glyphs(text: str, language: str) -> str:
     """Declare each character that the text font may lack, so that another font supplies it."""
-    common = r"[\x00-\x7fąćęłńóśźżĄĆĘŁŃÓŚŹŻ“”„‘’«»–—]" + "|[А-яҐґЄєІіЇї]" * (language == "uk")
+    common = rf"[\x00-\x7fąćęłńóśźżĄĆĘŁŃÓŚŹŻ“”„‘’«»–—{LANGUAGES[language].letters}]"
     lines = []
     for letter in sorted(set(re.sub(common, "", text))):
         in_text = rf'\glyph{{"{ord(letter):04X}}}'

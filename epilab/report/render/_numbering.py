@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
-from epilab.language import current, plain
+from epilab.language import conventions, plain
 from epilab.report.render._formulas import displayed
 from epilab.report.render._outputs import Reader
 from epilab.report.render._pictures import picture
@@ -25,8 +25,6 @@ from epilab.report.render._tree import (
     walk,
     words,
 )
-
-_QUOTES = {"en": "“”‘’", "pl": "„”«»", "uk": "«»„“"}
 
 
 @dataclass(frozen=True)
@@ -150,7 +148,7 @@ def _labelled(word: str, number: str, caption: Nodes) -> Nodes:
 
 def _quoted(quotation: Node) -> Nodes:
     kind, text = quotation["c"]
-    marks = _QUOTES[current()][2 * (kind["t"] == "SingleQuote") :]
+    marks = conventions().quotes[2 * (kind["t"] == "SingleQuote") :]
     return [node("Str", marks[0]), *text, node("Str", marks[1])]
 
 

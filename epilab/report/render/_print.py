@@ -3,23 +3,23 @@
 import re
 from itertools import pairwise
 
+from epilab.language import LANGUAGES
 from epilab.report.render._document import Document
 from epilab.report.render._pandoc import FONTS
 from epilab.report.render._tree import Node, Nodes, find, node, plain_text, span, walk
 
 _LONGEST_WORD = 24
-_LONE = {"pl": re.compile(r"[(„]?[aiouwzAIOUWZ]"), "uk": re.compile(r"[(«]?[ВЗІУЙ]")}
 
 
 def prepared(document: Document) -> Nodes:
     """Long words may break; a one-letter Polish word never ends a line."""
-    lone = _LONE.get(document.language)
+    lone = LANGUAGES[document.language].lone
 
     def tied(paragraph: Node) -> Node:
         inlines = list(paragraph["c"])
         for k, (item, after) in enumerate(pairwise(paragraph["c"]), 1):
             spaced = item["t"] == "Str" and after["t"] in ("Space", "SoftBreak")
-            if lone and spaced and lone.fullmatch(item["c"]):
+            if lone and spaced and re.fullmatch(lone, item["c"]):
                 inlines[k] = node("Str", "\u00a0")
         return node(paragraph["t"], inlines)
 

@@ -53,7 +53,7 @@ def _export(report: Report, stem: str) -> "Document":
     with _LANGUAGE:
         before = language.current()
         try:
-            language.use(report.language)
+            language.use(report.language, report.translations)
             return ReportExporter().from_report(report, stem)
         finally:
             language.use(before)

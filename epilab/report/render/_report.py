@@ -43,6 +43,7 @@ class Report:
     course: str = ""
     project: str = ""
     institution: str = ""
+    translations: dict[str, str] = field(default_factory=dict)  # the project's own
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from epilab.language import current
+from epilab.language import conventions
 from epilab.report.render._formulas import width
 from epilab.report.render._pictures import TEXT_WIDTH
 from epilab.report.render._tree import Grid, Nodes, find, plain_text, role, span, value
@@ -30,7 +30,7 @@ class Part:
 def aligned(grid: Grid) -> Grid:
     """Columns of numbers go to the right, padded so that their units stand under each other."""
     rows, align = [list(row) for row in grid.rows], list(grid.align)
-    point = "." if current() == "en" else ","
+    point = conventions().decimal
     for column, side in enumerate(align):
         texts = [plain_text(row[column]) for row in rows]
         numeric = any(texts) and all(_NUMBER.fullmatch(text) for text in texts)

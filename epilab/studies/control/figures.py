@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from epilab._released.method_plots import _frame, _near
-from epilab.language import current, number, plain
+from epilab.language import conventions, number, plain
 from epilab.plots._canvas import INK, PALETTE, canvas, colours, legend, log_scale
-from epilab.plots._dynamics import _amount, _line_style, thinned
+from epilab.plots._dynamics import _amount, _frame, _line_style, _near, thinned
 from epilab.show._names import name_of
 
 Runs = Mapping[Any, pd.DataFrame]
@@ -31,7 +30,7 @@ def _finish(drawing: Figure, title: str, rates: Rates, *varied: str) -> Figure:
     drawing.suptitle(title, fontsize=9, fontweight="bold")
     legend(drawing)
     settings = [_setting(name, value) for name, value in rates.items() if name not in varied]
-    line = textwrap.fill((", " if current() == "en" else "; ").join(settings), 105)
+    line = textwrap.fill(conventions().separator.join(settings), 105)
     drawing.legends[0].set_title(line, FontProperties(size=7))
     return drawing
 

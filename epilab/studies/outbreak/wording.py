@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from babel.dates import format_date
 
-from epilab.language import Markdown, _, current
+from epilab.language import Markdown, _, conventions
 from epilab.models._tex import tex
 from epilab.show._formulas import assignments
 
@@ -76,5 +76,5 @@ def day(cases: pd.Series, which: float) -> Markdown:
     if not (start := cases.attrs.get("start")):
         return _("day {{day}}", day=which)
     date = datetime.date.fromisoformat(start) + datetime.timedelta(float(which))
-    locale = {"en": "en_GB"}.get(current(), current())
+    locale = conventions().locale
     return _("{{date}} (day {{day}})", date=format_date(date, "long", locale=locale), day=which)

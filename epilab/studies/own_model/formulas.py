@@ -46,7 +46,7 @@ def flows(model: Model) -> pd.DataFrame:
     written, rows = models.as_written(model)[0], []
     for flow, (_name, typed) in zip(written.flows, model._declaration[0], strict=True):
         top, bottom = sympy.fraction(flow.rate)
-        formula = tex(flow.rate)
+        formula: str = tex(flow.rate)
         if bottom.is_Symbol or bottom.is_Add:  # a stacked fraction is tiny in a table
             formula = "/".join(f"({tex(x)})" if x.is_Add else tex(x) for x in (top, bottom))
         ends = [sympy.Symbol(x) if x else "outside" for x in (flow.source, flow.target)]

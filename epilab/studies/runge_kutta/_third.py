@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epilab.language import number
 from epilab.show import name_of
 from epilab.studies.runge_kutta._results import KEYS
 
@@ -30,7 +32,7 @@ def third_method(method: Any) -> Third:
     from epilab.solvers._tableau import TABLEAUX
 
     names = {key: name for name, key in KEYS.items()}
-    name = names[method] if isinstance(method, str) else name_of("own")
+    name = names.get(method, name_of(method)) if isinstance(method, str) else name_of("own")
     butcher = TABLEAUX[method] if isinstance(method, str) else Tableau(**method)
     a, b, c = butcher._arrays()
 
@@ -44,3 +46,7 @@ def third_method(method: Any) -> Third:
     index = [*map(_cell, butcher.c), "b"]
     tableau = pd.DataFrame([*rows, list(map(_cell, butcher.b))], index, range(1, len(b) + 1))
     return Third({name: step}, {name: len(b)}, {name: order(butcher)}, tableau)
+
+
+def _cell(x: Fraction) -> str:
+    return str(x).replace("-", "−") if x.denominator <= 10**5 else number(float(x), ".8g")

@@ -18,7 +18,7 @@ MOST_STEPS = 20_000_000  # half a gigabyte a run
 def speed_up() -> None:
     """Have numba compile the course's Mickens loop, from its own source. COBYLA needs that."""
     if not hasattr(course.mickens, "py_func"):
-        compiled = {"cache": True, "error_model": "numpy"}
+        compiled: dict[str, Any] = {"cache": True, "error_model": "numpy"}
         course.mickens_step = njit(**compiled)(course.mickens_step)
         course.mickens = njit("f8[:, ::1](f8, f8, f8, f8, f8, f8, i8)", **compiled)(course.mickens)
 

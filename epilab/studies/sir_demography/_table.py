@@ -27,9 +27,8 @@ def niamey_table(niamey: Niamey, path: str | None, population: float) -> io.Stri
     with suppress(Exception):  # whatever pandas makes of a file in another form
         file = Path(path or _look_up() or "")
         typed = file.read_bytes().decode()
-        if file.suffix.lower() == ".csv" and _pairs(read_cases(io.StringIO(typed))) == _pairs(
-            cases
-        ):
+        stream: Any = io.StringIO(typed)
+        if file.suffix.lower() == ".csv" and _pairs(read_cases(stream)) == _pairs(cases):
             name, text = file.name, typed
     emit({"kind": "data", "name": name, "text": text}, {"text/plain": ""})
     return io.StringIO(text)
