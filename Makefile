@@ -5,7 +5,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python .venv --compile-bytecode
 LOCKED := --requirement requirements.lock --editable .
 READY := .venv/ready
 
-.PHONY: help setup report test test-release lint lab data bench translations clean
+.PHONY: help setup report test test-release lint lab data bench translations reference clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -44,8 +44,11 @@ bench: $(READY) ## Run every benchmark beside its peer, or some: ONLY="steps net
 	@$(INSTALL) --constraint requirements.lock --editable ".[bench]"
 	@$(BIN)/python benchmarks/run.py $(ONLY)
 
-translations: $(READY) ## Add new texts to the catalogues in epilab/locale
+translations: $(READY) ## Add new texts to epilab's catalogues
 	@$(BIN)/python tools/catalogues.py
+
+reference: $(READY) ## Write docs/reference.md from the docstrings
+	@$(BIN)/python tools/reference.py
 
 clean: ## Remove the built reports
 	rm -rf reports/* reports/.epilab

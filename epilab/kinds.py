@@ -13,21 +13,23 @@ from epilab._aliases import moved_from
 from epilab.errors import EpilabError, suggest
 from epilab.language import LANGUAGES
 
-Number = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
-Share = Annotated[Number, Field(gt=0, le=1)]
-Population = Annotated[Number, Field(gt=1, le=1e12)]
-Count = Annotated[int, Field(ge=1)]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Number = Annotated[float, Field(allow_inf_nan=False)]  # A finite number
+Positive = Annotated[Number, Field(gt=0)]  # A number above 0
+NonNegative = Annotated[Number, Field(ge=0)]  # A number from 0
+Probability = Annotated[Number, Field(ge=0, le=1)]  # A number from 0 to 1
+Share = Annotated[Number, Field(gt=0, le=1)]  # A number above 0, up to 1
+Population = Annotated[Number, Field(gt=1, le=1e12)]  # A number above 1, up to 1e12
+Count = Annotated[int, Field(ge=1)]  # A whole number from 1
+Seed = Annotated[int, Field(ge=0, lt=2**63)]  # A whole number from 0
 _Item = TypeVar("_Item")
-Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]
+Some = Annotated[list[_Item], Field(min_length=1, max_length=20)]  # Some[X]: 1 to 20 of X
+# The code of a language.
 Language = Literal[*LANGUAGES]  # type: ignore[valid-type]
-File = Annotated[str, "file"]  # must exist, relative to the parameter file
-Results = Annotated[list[Any], "results"]  # the build gives it those of all earlier sections
-Day = Number | str  # a day's number, or a date
-CountKind, Loss = _choices.CountKind, _choices.Loss
+File = Annotated[str, "file"]  # A path that exists, relative to the parameter file
+Results = Annotated[list[Any], "results"]  # Given by the build: the earlier sections
+Day = Number | str  # A day's number, or a date
+CountKind = _choices.CountKind  # prevalence, incidence or cumulative
+Loss = _choices.Loss  # squares, poisson or negative-binomial
 # The keywords of read_cases.
 Reading = dict[
     Literal[
@@ -79,9 +81,10 @@ def _plural(unit: str) -> str:
     return unit + "s" if unit in singular else unit
 
 
-Declaration = _declared(_Declaration)  # the arguments of Model
-ModelChoice = str | Declaration
-Scenario = _declared(_Scenario)  # and the rates, the start and the rate to sweep
+Declaration = _declared(_Declaration)  # The arguments of Model
+ModelChoice = str | Declaration  # A built-in model's name, or a Declaration
+Scenario = _declared(_Scenario)  # A Declaration with the rates, the start and the rate to sweep
+# The unit of time, such as day or weeks.
 Unit = Annotated[str, Field(min_length=1, max_length=20), AfterValidator(_plural)]
 
 
@@ -100,13 +103,13 @@ def _butcher(parts: dict[str, Any]) -> dict[str, Any]:
     return parts
 
 
-Interval = Annotated[list[Number], AfterValidator(_rising)]
+Interval = Annotated[list[Number], AfterValidator(_rising)]  # Two rising numbers
 # A method's name, or a Butcher tableau such as {a: [[], [1]], b: [1/2, 1/2]}.
 RungeKutta = (
     Literal[*_choices.RUNGE_KUTTA]  # type: ignore[valid-type]
     | Annotated[dict[Literal["a", "b", "c"], list[Any]], AfterValidator(_butcher)]
 )
-FixedStepMethod = RungeKutta | Literal["mickens"]
-Method = FixedStepMethod | Literal["adaptive"]
+FixedStepMethod = RungeKutta | Literal["mickens"]  # The same, or mickens
+Method = FixedStepMethod | Literal["adaptive"]  # The same, or adaptive
 
 __getattr__ = moved_from(__name__)

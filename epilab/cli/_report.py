@@ -68,6 +68,7 @@ def report(
         orders = build_all()
     except KeyboardInterrupt:
         terminal.say("Stopped. Earlier reports are as they were, and finished runs are kept.")
+        exec("")  # Python would else die of the signal at exit, if it struck inside an `exec`
         raise typer.Exit(130) from None
     if failed := [order.name for order in orders if order.error]:
         if len(orders) > 1:

@@ -41,13 +41,20 @@ def fit(
     until: Day = None,
     period: float | None = None,
 ) -> Fit:
-    """Estimate a model's rates from counts by day: prevalence, incidence or cumulative.
+    """Estimate a model's rates from counts.
+
+    `cases` is a list, or a Series indexed by days, dates, periods or durations. `kind` is
+    "prevalence", "incidence" or "cumulative", and `population` is the people at risk.
 
     Every rate that is not `fixed` is estimated. So is a compartment's initial value, or the
     fraction `reporting`, when `guess` names it; None there means "find a start yourself".
     Without either, I(0) is the first count of a prevalence, and else is estimated. Everyone else
-    starts susceptible or, when S is named, immune. `observe` is the compartment or flow counted,
-    `since` and `until` are days or dates, and `period` is the days that a row of incidence covers.
+    starts susceptible or, when S is named, immune. `bounds` gives `(low, high)` by name, either of
+    which may be None; a name in it is estimated.
+
+    `loss` is "squares", "poisson" or "negative-binomial", and `optimizer` "l-bfgs-b" or "cobyla".
+    `observe` is the compartment or flow counted. `since` and `until` bound the counts fitted, as
+    days or dates, and `period` is the days that a row of incidence covers.
     """
     again = partial(fit, **locals())
     if not isinstance(model, Model):

@@ -38,7 +38,7 @@ _DECLARATIONS: dict[str, dict[str, Any]] = {
 
 
 def model(name: str) -> Model:
-    """A built-in model, such as sis, sir, seir or sir-demography; an error lists them all."""
+    """The built-in model of that `name`, such as "sir" or "seir"; an error lists them all."""
     if not isinstance(name, str) or name not in _DECLARATIONS:
         raise EpilabError(f"There is no built-in model {name!r}. {suggest(name, _DECLARATIONS)}")
     return _declared(name)

@@ -27,7 +27,7 @@ MAX_FLOWS = 500  # and as many helpers
 
 
 class Model:
-    """An immutable list of flows, such as `{"S -> I": "beta*S*I/N", "I ->": "mu*I"}`.
+    """An immutable list of `flows`, such as `{"S -> I": "beta*S*I/N", "I ->": "mu*I"}`.
 
     A formula's names are compartments, `helpers` (named formulas), `N`, `t`, `pi`, or else rates.
     `infected` lists the compartments that carry the infection.

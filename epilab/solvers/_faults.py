@@ -28,7 +28,7 @@ def why_lost(run: pd.DataFrame, when: float, step: float | None) -> str:
         f"The step {step:g} is probably too long: shorten it, or use the method mickens or "
         "adaptive. If that does not help, look"
         if step
-        else "Look"
+        else "The solver may have run out of steps: shorten the run, or give a `step`. Else look"
     )
     return (
         f"The solution overflowed or has no value at t = {when:g}. "

@@ -31,8 +31,9 @@ def agents(
     mixing: Literal["everyone", "susceptible"] = "everyone",
     client: Any = None,
 ) -> pd.DataFrame:
-    """Counts of an "sis" or "sir" epidemic among agents who meet at random, indexed by (run, t).
+    """Counts of an "sis" or "sir" epidemic in a `population` that meets at random, by (run, t).
 
+    `infected` is the number of first cases.
     In a step, each agent who was infected at its start meets `contacts` others, infects a
     susceptible one with probability `transmit`, and recovers with probability `recover`.
     With `mixing="susceptible"`, min(I × contacts, S) contacts are drawn with replacement among

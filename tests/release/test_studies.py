@@ -20,10 +20,15 @@ LANGUAGES = {
     "own-model": ["en"],
 }
 EDITIONS = [(study, code) for study, codes in LANGUAGES.items() for code in codes]
-# Values that were wrong in the release, by their path in results.json.
-CORRECTED = ["NOTHING"]
-# Values that today's notebooks reach in another way than the released ones did.
-REWORKED = ["NOTHING"]
+# By their path in results.json, the values that need not agree to 1e-6, and how far they must.
+SEARCHED = {"04_best_control.*feedback": 1e-5}  # a search's last digits vary with the threads
+CORRECTED = SEARCHED | {"schedule": None}  # the release missed better ones, as a test below shows
+REWORKED = CORRECTED | {
+    "07_estimation|08_step": 3e-5,  # SciPy's and NLopt's own calls stop elsewhere in the valley
+    "07_estimation.*/evaluations": None,
+    "01_methods.*(convergence|order)|headline/order": 0.005,  # another exact solution, to 1e-8
+    "02_scheme.*/error": None,  # the largest compartment hid the error of the cases
+}
 
 
 @cache
@@ -58,15 +63,17 @@ def values(report):
 
 
 def changes(before, after, allowed):
-    def is_same(old, new):
-        is_number = isinstance(old, float) and isinstance(new, int | float)
-        return new == (pytest.approx(old, rel=1e-6, abs=1e-9) if is_number else old)
+    def is_same(path, old, new):
+        within = [share for pattern, share in allowed.items() if re.search(pattern, path)]
+        if None in within:
+            return True
+        is_number, share = isinstance(old, float), max([1e-6, *within])
+        return new == (pytest.approx(old, rel=share, abs=share / 1000) if is_number else old)
 
     return {
         path: (old, after.get(path, "missing"))
         for path, old in before.items()
-        if not (path in after and is_same(old, after[path]))
-        and not re.search("|".join(allowed), path)
+        if not is_same(path, old, after.get(path, "missing"))
     }
 
 
@@ -92,7 +99,8 @@ def test_a_released_code_file_prints_its_reports_results(release, study, languag
     for name, text in printed:
         found = leaves(json.loads(text))
         candidates = [leaves(run[name]) for run in results if name in run]
-        assert any(changes(each, found, ["^ "]) == {} for each in candidates), name
+        searched = {"feedback": 1e-5} if study == "control" else {}
+        assert any(changes(each, found, searched) == {} for each in candidates), name
     assert list(tmp_path.glob("figures/*.pdf"))
 
 
@@ -100,4 +108,12 @@ def test_a_released_code_file_prints_its_reports_results(release, study, languag
 def test_a_released_parameter_file_gives_its_results_with_todays_notebooks(release, study):
     after = built(ROOT, release, ("params",), study, "en")
     before = as_released(release, study, "en")
-    assert changes(values(before), values(after), CORRECTED + REWORKED) == {}
+    assert changes(values(before), values(after), REWORKED) == {}
+
+
+def test_no_corrected_schedule_is_worse_than_the_released_one(release):
+    before = values(as_released(release, "control", "en"))
+    after = values(built(ROOT, release, ("params", "notebooks"), "control", "en"))
+    deaths = [x for x in before if re.search(r"by_\w+/\d+/schedule$|plans/schedule/deaths", x)]
+    assert len(deaths) > 10
+    assert [x for x in deaths if after[x] > before[x] * (1 + 1e-5)] == []

@@ -66,9 +66,9 @@ def test_it_builds_in_its_own_translation_and_follows_an_edit_of_it(study):
 
 def test_its_own_kind_is_checked_before_any_run(study):
     with pytest.raises(EpilabError, match=r"dose.*5"):
-        study.plan("dose=7")
+        study.plan("parameters.dose=7")
     study.write("notebooks/mine/kinds.py", KINDS.format(most=10))
-    assert study.plan("dose=7").jobs[0].parameters["dose"] == 7
+    assert study.plan("parameters.dose=7").jobs[0].parameters["dose"] == 7
     study.write("notebooks/mine/kinds.py", "Dose = Annotated")
     with pytest.raises(EpilabError, match=r"kinds\.py: NameError"):
         study.plan()

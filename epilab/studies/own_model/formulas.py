@@ -38,6 +38,7 @@ def labels(declared: Mapping[str, Any]) -> tuple[dict[str, Markdown], Markdown]:
 
 
 def symbols(names: Iterable[str]) -> list[sympy.Symbol]:
+    """The names as SymPy symbols, which print as mathematics."""
     return [sympy.Symbol(name) for name in names]
 
 
@@ -88,6 +89,7 @@ def next_generation(model: Model, derived: Derivation | None) -> Markdown:
 
 
 def r0(model: Model, derived: Derivation | None) -> Markdown:
+    """The displayed formula of R0; empty if none was found."""
     if derived is None or derived.r0 is None:
         return _Display()
     symbol = "R_0" if model.autonomous else "R_0(t)"
@@ -142,6 +144,7 @@ def points(derived: Derivation | None) -> dict[str, Markdown]:
 
 
 def jacobian(model: Model, derived: Derivation | None) -> Markdown:
+    """The displayed Jacobian matrix; empty if none was found."""
     if derived is None or derived.jacobian is None:
         return _Display()
     named = {x: sympy.Symbol(name) for name, x in model.helpers.items() if x.is_Add}

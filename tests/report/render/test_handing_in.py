@@ -12,7 +12,8 @@ from documents import SETUP, code, md, needs, pages, report, run, section, text_
 from reporting import build
 
 from epilab import EpilabError, language
-from epilab.report.render import Section, file_stem, render
+from epilab.report._names import file_stem
+from epilab.report.render import Section, render
 
 ONE_PAGE = section(md("# Task 1. One\n\nText."))
 

@@ -52,6 +52,7 @@ class SweepThreshold:
 
 
 def sweep_threshold(model: Model, sweep: Crossing, given: float) -> SweepThreshold:
+    """Whether and where R0 passes 1 within the sweep."""
     low, high, value = sweep.table.r0.min(), sweep.table.r0.max(), None
     if np.isnan(low):
         kind = "undefined"

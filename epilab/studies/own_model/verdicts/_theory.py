@@ -27,6 +27,7 @@ class Structure:
 
 
 def structure(model: Model, rates: Values) -> Structure:
+    """What the flows alone say: whether the population is closed, and what N stands for."""
     uses_n = any(flow.rate.has(sympy.Symbol("N")) for flow in model.flows)
     return Structure(
         closed=all(flow.source and flow.target for flow in model.flows),
