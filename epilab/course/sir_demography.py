@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.integrate import odeint
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 
 
 def reproduction_number(rates: tuple) -> float:
@@ -234,4 +234,8 @@ def best_fit(bnk: Callable, guess: tuple) -> tuple:
         x = minimize(bnk, x, method="L-BFGS-B", bounds=[(0, 1), (0, 1)]).x
         if bnk(x) >= before * (1 - 1e-8):
             break
+    # An almost flat valley stops L-BFGS-B before its lower end, on the edge beta = 1.
+    gap = min(gaps, key=lambda gap: bnk((1, 1 - gap)))
+    edge = minimize_scalar(lambda g: bnk((1, g)), bounds=(max(0, 1 - 1.2 * gap), 1 - gap / 1.2))
+    x = min([x, (1, edge.x)], key=bnk)
     return float(x[0]), float(x[1])

@@ -108,6 +108,8 @@ def populations(results, given, found):
 
 def lowest(given, cases, **solver):
     """BNK by the library's search, which has its own starts and coordinates."""
+    if cases.max() > given["population"]:  # the library refuses these, and Task 5 warns of them
+        return np.inf
     return ep.fit(
         MODEL, cases, "prevalence", population=given["population"], fixed={"mu": given["mu"]},
         bounds={"beta": (0, 1), "gamma": (0, 1)}, **solver,
