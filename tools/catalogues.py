@@ -25,8 +25,10 @@ def expected() -> dict[Path, list[str]]:
     apart = {"studies", "course", "_released"}
     shared = texts_of(sorted(x for x in PACKAGE.rglob("*.py") if apart.isdisjoint(x.parts[-4:])))
     shared += [YAML(typ="safe").load(x)["title"] for x in sorted(ROOT.glob("params/*.yaml"))]
-    shared += [name for name, _rows, _weights in RUNGE_KUTTA.values()]
-    texts = {PACKAGE / f"locale/{code}.po": [*dict.fromkeys(shared)] for code in TRANSLATED}
+    texts = {}
+    for code in TRANSLATED:  # a method's name needs no translation, but keeps one that it has
+        names = [name for name, *_tableau in RUNGE_KUTTA.values() if name in catalogue(code)]
+        texts[PACKAGE / f"locale/{code}.po"] = [*dict.fromkeys(shared + names)]
     for path in sorted(PACKAGE.glob("studies/*/locale/*.po")):
         study = path.parent.parent
         notebooks = sorted(ROOT.glob(f"notebooks/{study.name.replace('_', '-')}/*.ipynb"))

@@ -14,6 +14,7 @@ import typer.main
 import epilab as ep
 from epilab import _aliases, kinds
 from epilab.cli import app
+from epilab.solvers._integrator import METHODS
 
 ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
@@ -27,7 +28,7 @@ SHARED = {
     "start": "A dict of the compartments' first values; one left out is 0",
     "population": "The total N",
     "since, until": "The first and the last time",
-    "method": '"adaptive", "mickens", "euler", "ralston", "rk3", "rk4", or a Butcher tableau',
+    "method": ", ".join(f'"{name}"' for name in METHODS) + ", or a Butcher tableau",
     "step": "The length of a step; for the adaptive method, the spacing of the rows",
     "count": "Further columns: running integrals of flows or formulas, by name",
     "graph": "A networkx graph, or a SciPy sparse adjacency matrix",

@@ -58,6 +58,10 @@ class Trials:
         states = np.tile(self._state, (len(rates), 1))
         rows = many(self._integrator, np.array([0, self.until]), states, rates)[:, -1]
         rows[:, -1] += (self.usual - rates[:, RATE["r0"]]) * self.until
+        # Below 1e-85 the solver may carry I across 0, where c is at its cap and I runs away.
+        rows[rows[:, :_SIZE].min(axis=1) < -1e-6 * PEOPLE] = np.nan
+        first = self._state[1] * self._death * -math.expm1(-self._removal * self.until)
+        rows[rows[:, _DEAD] * self._removal < 0.999 * first] = np.nan  # the first cases' deaths
         return rows[:, [_DEAD, _SIZE, _SIZE + 1]].clip(min=0)
 
     def schedule(
@@ -101,7 +105,7 @@ def replay(plan: Plan, state: np.ndarray, usual: float, step: float) -> pd.DataF
         """Of S, ln I, R, D and the doses in shares of N, and of the contacts forgone."""
         x = math.exp(min(max(y[1], -500), 0))  # I may fall below the smallest float, and return
         s = min(max(y[0], -1), 2)  # a trial step can leap from that depth over a whole epidemic
-        dS, dI, dR, dD = derivatives(np.array([s, x * seeded, 1 - s - x, 0]), rates)
+        dS, dI, dR, dD = derivatives(np.array([s, x * seeded, 1 - s - x * seeded, 0]), rates)
         forgone = usual - rates["r0"] * math.exp(-rates["gamma"] * x * seeded)
         return [dS, dI / x, dR, dD, dR - rates["alpha"] * x * seeded, forgone]
 

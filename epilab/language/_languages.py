@@ -9,7 +9,7 @@ class Conventions:
     hyphenation: str  # TeX's name for its patterns
     decimal: str
     quotes: str  # opening and closing: the outer pair, then the inner
-    days: tuple[str, ...]  # the unit, in each of the language's plural forms
+    days: tuple[str, ...]  # in each plural form that it has: zero, one, two, few, many, other
     dated: str = "{}"  # a title page's date
     lone: str = ""  # a pattern of the words that may not end a line
     letters: str = ""  # those beyond Latin that its text font has
@@ -21,14 +21,24 @@ class Conventions:
 
 
 LANGUAGES = {
-    "en": Conventions("en_GB", "english", ".", "“”‘’", ("day", "days")),
+    "en": Conventions(
+        locale="en_GB", hyphenation="english", decimal=".", quotes="“”‘’", days=("day", "days")
+    ),
     "pl": Conventions(
-        *("pl", "polish", ",", "„”«»", ("dzień", "dni", "dni", "dnia")),
+        locale="pl",
+        hyphenation="polish",
+        decimal=",",
+        quotes="„”«»",
+        days=("dzień", "dni", "dni", "dnia"),
         dated="{} r.",
         lone="[(„]?[aiouwzAIOUWZ]",
     ),
     "uk": Conventions(
-        *("uk", "ukrainian", ",", "«»„“", ("день", "дні", "днів", "дня")),
+        locale="uk",
+        hyphenation="ukrainian",
+        decimal=",",
+        quotes="«»„“",
+        days=("день", "дні", "днів", "дня"),
         lone="[(«]?[ВЗІУЙ]",
         letters="А-яҐґЄєІіЇї",
     ),

@@ -117,6 +117,13 @@ def _endings(got, truths):
         yield f"endings {got} for {growing} growing and {falling} falling"
 
 
+def _forgets_rounding(given):
+    nudged = given["start"] | {"I": given["start"]["I"] * (1 + 1e-14)}
+    model, options = ep.model(given["model_name"]), (given["horizon"], given["step"], "rk4")
+    one, other = (ep.solve(model, given["rates"], x, *options) for x in (given["start"], nudged))
+    return np.allclose(one, other, rtol=1e-10, atol=1e-13 * one.iloc[0].sum())
+
+
 def _baseline(results, given, solve):
     true, first = solve(), given["start"]["I"]
     yield from _measures(results["measures"]["exact"], true, given["horizon"])
@@ -126,7 +133,8 @@ def _baseline(results, given, solve):
         yield f"shape {results['shape']} for {shapes}"
     if not results["faults"] and not (results["checked"] and results["slip_is_euler"]):
         finer = narrate("control/01_baseline", **given | {"step": given["step"] / 10}).results
-        if not (finer["checked"] and finer["slip_is_euler"]):  # so the step was not the cause
+        steep = not _forgets_rounding(given)  # as the report says
+        if not ((finer["checked"] and finer["slip_is_euler"]) or steep):
             yield "the written-out methods disagree"
     if results["relaxes"] and not all(given["rates"][k] for k in ("gamma", "lambda", "delta")):
         yield "a constant control is said to relax"
