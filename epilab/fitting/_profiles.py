@@ -203,5 +203,8 @@ class _Walk:
         return [np.clip(np.nan_to_num(start), problem.low, problem.high) for start in starts]
 
     def _stopped(self, x: np.ndarray) -> bool:
-        """Whether a rate has run into the ceiling that a rate without bounds is given."""
-        return bool(np.any((x >= self.problem.high) & self.problem.capped))
+        """Whether a rate has reached its default ceiling, or I(0) the least that can be tried."""
+        problem, seed = self.problem, self.problem.observer.unknown_seed
+        k = problem.names.index(seed) if seed in problem.names else self.index
+        faded = k is not None and k != self.index and x[k] < 0.1
+        return bool(faded or np.any((x >= problem.high) & problem.capped))

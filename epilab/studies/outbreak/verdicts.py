@@ -85,7 +85,8 @@ def reproduction(fit: Fit) -> str:
         return "undefined"
     if fit.profile().low == fit.profile().high:
         return "fixed"
-    if fit.profile().wide or "growth" in fit.findings:
+    faded = fit.profile().open_high and sum(fit.start[x] for x in fit.model.infected) < 1e-6
+    if fit.profile().wide or faded or "growth" in fit.findings:
         return "undetermined"
     # A number near 1 from a very short infection is only the model's way to a small wave.
     brief = len(_free_rates(fit)) > 1 and fit.duration < SHORTEST_INFECTION

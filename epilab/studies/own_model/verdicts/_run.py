@@ -68,9 +68,12 @@ def limit(found: Survey, run: pd.DataFrame) -> pd.Series | None:
     return None if point is None or (point[~run.any()] > 0).any() else point
 
 
-def main_values(run: pd.DataFrame, limit: pd.Series | None) -> pd.DataFrame:
+def main_values(model: Model, run: pd.DataFrame, limit: pd.Series | None) -> pd.DataFrame:
     """Each compartment's `first`, `highest` and `last` value, `when` it peaks, and its `limit`."""
     last = run.iloc[-1]
+    if limit is not None:  # what nobody leaves cannot come back down to the equilibrium's value
+        only_fills = ~limit.index.isin([flow.source for flow in model.flows])
+        limit = limit.mask(only_fills & (last[limit.index] > limit * (1 + 1e-6)))
     return pd.DataFrame(
         {
             "first": run.iloc[0],
