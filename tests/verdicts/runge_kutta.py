@@ -86,7 +86,9 @@ class Problem:
             return [mu - (force + nu) * y[0], beta * y[0] - gamma - nu]
 
         first = [start["S"] / size, math.log(start["I"] / size or 1)]
-        end = solve_ivp(slope, (0, 1e9 / nu), first, "LSODA", rtol=1e-9, atol=1e-12).y[:, -1]
+        # Only near the threshold is the approach slower than the turnover.
+        until = (1e9 if abs(beta * mu / nu / (gamma + nu) - 1) < 0.05 else 1e3) / nu
+        end = solve_ivp(slope, (0, until), first, "LSODA", rtol=1e-9, atol=1e-12).y[:, -1]
         infected = math.exp(end[1]) if start["I"] else 0
         return np.allclose([limit["S"] / size, limit["I"] / size], [end[0], infected], 1e-4, 1e-8)
 
