@@ -4,7 +4,7 @@ import io
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -14,12 +14,14 @@ RELEASES = ["39bc9e1"]
 def unpack(commit, folder):
     """Whether the commit's files could be written there; a shallow clone lacks them."""
     try:
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+        archive = subprocess.run(
+            ["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True
+        )
     except FileNotFoundError:
         return False
     if archive.returncode == 0:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
+        with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder)
     return archive.returncode == 0
 
 

@@ -17,6 +17,8 @@ def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
     if np.argmax(problem.counts.values / problem.counts.lengths) < 2:
         for growth in (5, 20):
             minima += _minima(problem, _candidates(problem, {}, growth / problem.counts.period))
+        for decay in (1, 5):  # or the disease cannot spread at all
+            minima += _minima(problem, _candidates(problem, {}, -decay / problem.span))
     return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
 
 
@@ -87,7 +89,7 @@ def _candidates(problem: Problem, kept: dict[str, float], growth: float = 0) -> 
         values["reporting"] = min(1.0, reached / observer.population * around(3, 3))
         reporting = kept.get("reporting", values["reporting"])
         reporting = reporting if "reporting" in problem.names else problem.fixed["reporting"]
-        cases = early / reporting / (1 if observer.levels else 2 * growth * counts.period)
+        cases = early / reporting / (1 if observer.levels else 2 * abs(growth) * counts.period)
         for name in observer.model.compartments:
             many = reached / reporting * around(3, 3)
             values[name] = around(cases, 3) if name in observer.infected else many

@@ -184,3 +184,10 @@ def test_no_ceiling_stops_the_interval_when_few_are_susceptible():
     options = {"guess": {"S": None}, "fixed": {"gamma": 0.2}, "loss": "poisson"}
     beta = ep.fit(SIR, weekly, "incidence", population=N, **options).profile("beta")
     assert beta.estimate == pytest.approx(40, rel=1e-3) and not beta.open_high
+
+
+def test_counts_that_only_fall_can_be_fitted_below_the_threshold():
+    removed = pd.Series([0, 211, 149, 73, 32, 40, 11, 10, 4, 4, 3], range(0, 821, 82)).cumsum()
+    options = {"observe": "I -> R", "loss": "negative-binomial", "fixed": {"gamma": 0.0513}}
+    fit = ep.fit(ep.model("sir"), removed, "cumulative", population=493_811, **options)
+    assert fit.loss < 32 and fit.reproduction == pytest.approx(0.877, abs=0.005)

@@ -146,7 +146,7 @@ def test_without_recovery_sis_is_not_said_to_fade_on_a_tree(tree):
 def test_a_crowd_that_is_ill_from_the_start_is_not_said_to_die_out_early():
     everyone = {"population": 90, "infected": 90, "contacts": 3, "transmit": 1, "recover": 1}
     text = narrate("contagion/02_agents", **everyone, steps=9, runs=5).text
-    assert "were over before $S$ had fallen by 5%" in text and "although" not in text
+    assert "no outbreak left to take off" in text and "although" not in text
 
 
 def test_the_limit_of_sis_is_drawn_as_0_up_to_the_threshold_on_a_coarse_grid():
