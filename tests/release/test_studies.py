@@ -21,11 +21,11 @@ LANGUAGES = {
 }
 EDITIONS = [(study, code) for study, codes in LANGUAGES.items() for code in codes]
 # By their path in results.json, the values that need not agree to 1e-6, and how far they must.
-SEARCHED = {"04_best_control.*feedback": 1e-5}  # a search's last digits vary with the threads
+SEARCHED = {"04_best_control.*feedback": 1e-5}  # its last digits vary with the threads
+SEARCHED |= {"07_estimation.*/evaluations": None}  # the last bit of a scale sends it another way
 CORRECTED = SEARCHED | {"schedule": None}  # the release missed better ones, as a test below shows
 REWORKED = CORRECTED | {
     "07_estimation|08_step": 3e-5,  # SciPy's and NLopt's own calls stop elsewhere in the valley
-    "07_estimation.*/evaluations": None,
     "01_methods.*(convergence|order)|headline/order": 0.005,  # another exact solution, to 1e-8
     "02_scheme.*/error": None,  # the largest compartment hid the error of the cases
 }
