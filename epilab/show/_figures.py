@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from epilab.language import escape
 from epilab.plots._plain import localise
-from epilab.show._output import emit, in_notebook
+from epilab.show._output import anchor, emit, in_notebook
 
 _serials = itertools.count(1)
 _shown: WeakKeyDictionary[Figure, int] = WeakKeyDictionary()
@@ -25,7 +25,7 @@ def figure(drawing: Figure, caption: str, *, label: str = "") -> None:
     """A numbered figure. Prose refers to it as `[Figure](#fig:LABEL)`."""
     if in_notebook():
         _emit(drawing, {"caption": escape(caption), "label": label})
-        emit({"kind": "screen"}, {"text/markdown": escape(caption)})
+        emit({"kind": "screen"}, {"text/markdown": anchor("fig", label) + escape(caption)})
 
 
 def display_figure(drawing: Figure) -> None:
@@ -43,7 +43,7 @@ def caption_figure(drawing: Figure, caption: str, label: str) -> None:
     if drawing not in _shown:
         display_figure(drawing)
     item = {"kind": "caption", "serial": _shown[drawing], "caption": caption, "label": label}
-    emit(item, {"text/markdown": caption})
+    emit(item, {"text/markdown": anchor("fig", label) + caption})
 
 
 def _emit(drawing: Figure, item: dict[str, Any]) -> None:
@@ -58,7 +58,9 @@ def _emit(drawing: Figure, item: dict[str, Any]) -> None:
     screen: dict[str, Any] = {"image/svg+xml": svg.getvalue().decode()}
     if rotating := getattr(drawing, "plotly", None):
         screen["application/vnd.plotly.v1+json"] = rotating
-    emit({"kind": "figure", **item, "pdf": base64.b64encode(pdf.getvalue()).decode()}, screen)
+    # JupyterLab prefers the SVG; with the PDF beside it, plain nbconvert needs no Inkscape.
+    screen["application/pdf"] = base64.b64encode(pdf.getvalue()).decode()
+    emit({"kind": "figure", **item}, screen)
 
 
 def save_figures(prefix: str, variables: Mapping[str, Any], folder: str = "figures") -> None:

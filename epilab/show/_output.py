@@ -1,6 +1,7 @@
 """The one door through which a notebook's outputs leave, for the screen and for the report."""
 
 import sys
+from html import escape
 from typing import Any
 
 MIME = "application/vnd.epilab+json"
@@ -20,3 +21,8 @@ def emit(item: dict[str, Any], screen: dict[str, Any], *, script: str = "") -> N
     elif script:
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         print(script.encode(encoding, "replace").decode(encoding))
+
+
+def anchor(kind: str, label: str) -> str:
+    """Where `[Figure](#fig:LABEL)` leads in JupyterLab and under plain nbconvert."""
+    return f'<a id="{kind}:{escape(label)}"></a>' if label else ""

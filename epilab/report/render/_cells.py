@@ -46,6 +46,8 @@ def join(report: Report) -> nbformat.NotebookNode:
         begun = is_begun(section)
         for run, in_entry, cell in _in_order(section):
             place = {"section": number, "run": run, "in_entry": in_entry, "begun": begun}
+            own = "remarks" if "remarks" in tags(cell) else cell.get("id", "").replace("-", " ")
+            place["where"] = ", ".join(filter(None, [section.notebook, own]))
             metadata = {**cell["metadata"], "place": place}
             cells.append({**cell, "metadata": metadata})
     notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}

@@ -9,11 +9,11 @@ from nbconvert.preprocessors import CoalesceStreamsPreprocessor, TagRemovePrepro
 
 from epilab.language import conventions, plain, translate
 from epilab.report.render._cells import Translate, join, tags
+from epilab.report.render._citations import cited, keys_of
 from epilab.report.render._closing import colophon, listing
 from epilab.report.render._code_file import code_file, program
 from epilab.report.render._numbering import Numbering
 from epilab.report.render._outputs import Reader
-from epilab.report.render._pandoc import parse
 from epilab.report.render._pictures import Picture
 from epilab.report.render._report import Report, Section
 from epilab.report.render._science import JoinProse, KeepScience
@@ -33,6 +33,7 @@ class Document:
     messages: list[str]
     data: str  # the names of the files that the code reads
     tables: dict[str, str]  # the text of those that are written beside it
+    origins: list[str]  # the notebook and the cell of each of the first blocks
 
     def contents(self) -> list[tuple[int, str, Nodes]]:
         """The level, the anchor and the title of each heading that the contents list."""
@@ -61,13 +62,19 @@ class ReportExporter(Exporter):
 
     def from_report(self, report: Report, stem: str) -> Document:
         notebook, _resources = self.from_notebook_node(join(report))
-        reader = Reader()
+        reader = Reader(keys_of(report.bibliography))
         cells = [_placed(cell, reader.blocks(cell)) for cell in notebook.cells]
-        numbering = Numbering(reader, [section.notebook for section in report.sections])
-        sections = numbering.sections(parse([cell for cell in cells if cell["c"][1]]))
+        warn = reader.messages.append
+        cells, references = cited(cells, report.bibliography, report.citation_style, warn)
+        last = len(report.sections)
+        cells.append(
+            div("cell", references, section=last, run=0, deeper=0, where="the bibliography")
+        )
+        numbering = Numbering(reader, last + 1)
+        *sections, references = numbering.sections(cells)
         titles = [_title(*each) for each in zip(report.sections, sections, strict=True)]
         code = program(report, titles, sections)
-        blocks = [block for section in sections for block in section]
+        blocks = [block for section in (*sections, references) for block in section]
         blocks += colophon(report, titles) + listing(code.parts, sections, stem)
         meta = _title_page(report) | _fixed_words()
         signed = ("title", "institution", "course", "project", "author", "specialisation", "date")
@@ -79,9 +86,10 @@ class ReportExporter(Exporter):
             reader.pictures,
             reader.plots,
             code_file(code, signature, stem),
-            list(dict.fromkeys(numbering.messages)),
+            list(dict.fromkeys(reader.messages)),
             code.data,
             code.tables,
+            numbering.origins,
         )
 
 
@@ -124,4 +132,6 @@ def _placed(cell: Any, blocks: Nodes) -> Any:
     """A cell's blocks with their place. Headings in an entry or a remark rank below its own."""
     place = cell.metadata.place
     deeper = (place.in_entry and "entry" not in tags(cell)) or "remarks" in tags(cell)
-    return div("cell", blocks, section=place.section, run=place.run, deeper=int(deeper))
+    return div(
+        "cell", blocks, section=place.section, run=place.run, deeper=int(deeper), where=place.where
+    )

@@ -1,4 +1,4 @@
-"""Formulas: one spelling that every format can set, and an estimate of their width."""
+"""Formulas on the page: an estimate of their width, and where long ones are broken."""
 
 import re
 from collections.abc import Iterator
@@ -11,15 +11,14 @@ _FUNCTIONS = {r"\exp", r"\log", r"\sin", r"\cos", r"\min", r"\max", r"\lim", r"\
 _SIGNS = {"+", "-", "=", "<", ">", r"\le", r"\ge", r"\approx", r"\to", r"\pm", r"\times"}
 # Brackets round nothing tall, to which SymPy's \left and \right only add space.
 _PLAIN_BRACKETS = re.compile(
-    r"\\left\(((?:(?!\\(?:left|right|middle|[dt]?frac|begin|sum|prod|int|binom|sqrt)).)*)\\right\)"
+    r"\\left\(((?:(?!\\(?:left|right|middle|[dt]?frac|begin|sum|prod|int|[dt]?binom|sqrt|over|under|big)).)*)\\right\)"
 )
 _LINE = 41  # ems in a line of text
 
 
 def displayed(formula: Node) -> Node:
-    """The formula on one line of TeX, its long rows broken."""
+    """The formula with its long rows broken."""
     kind, tex = formula["c"]
-    tex = " ".join(tex.split())
     while (shorter := _PLAIN_BRACKETS.sub(r"(\1)", tex)) != tex:
         tex = shorter
     return node("Math", kind, _broken(tex) if kind["t"] == "DisplayMath" else tex)
@@ -68,7 +67,11 @@ def _split(tex: str, before: set[str]) -> list[str]:
     """The formula cut before each of these tokens that stands outside all brackets."""
     parts, depth, previous = [""], 0, ""
     for token in _TOKEN.findall(tex):
-        if depth == 0 and token.partition("[")[0] in before and previous not in ("^", "_"):
+        if (
+            depth == 0
+            and token.partition("[")[0] in before
+            and previous not in ("^", "_", r"\left", r"\right")
+        ):
             parts.append("")
         parts[-1] += token
         depth += token in ("{", r"\left") or token.startswith(r"\begin")
@@ -96,17 +99,3 @@ def _broken(tex: str) -> str:
                 text, used = text + r" \\ &\quad {}", 1
             text, used = text + term, used + width(term)
     return rf"\begin{{aligned}} {text} \end{{aligned}}"
-
-
-def flat_primes(formula: Node) -> Node:
-    """A font's prime is raised already; browsers and LibreOffice would raise it once more."""
-    kind, tex = formula["c"]
-    tex = re.sub(r"(\\text\{[^}]*\})|(?<=[A-Za-z)])'(?![\^_'])", lambda m: m[1] or r"\text{′}", tex)
-    return node("Math", kind, tex)
-
-
-def whole_numbers(formula: Node) -> Node:
-    """Outside LaTeX the comma of 0{,}5 would be spaced as punctuation; as text it is not."""
-    kind, tex = formula["c"]
-    tex = re.sub(r"(?<=\d)\{,\}(?=\d)", r"\\text{,}", tex)
-    return node("Math", kind, tex)

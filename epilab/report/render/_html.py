@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from epilab.report.render._document import Document
-from epilab.report.render._formulas import flat_primes, whole_numbers
 from epilab.report.render._highlight import coloured
 from epilab.report.render._pandoc import TEMPLATES, package_file, write
 from epilab.report.render._tree import (
@@ -27,8 +26,7 @@ from epilab.report.render._tree import (
     value,
     walk,
 )
-
-_THIN_SPACE = '<mspace width="0.167em"></mspace>'
+from epilab.report.render.tex import as_mathml, parse
 
 
 def page(document: Document) -> bytes:
@@ -79,13 +77,13 @@ def page(document: Document) -> bytes:
             0, package_file("plotly", "package_data", "plotly.min.js").read_text("utf-8")
         )
     meta = document.meta | {
-        "entries": walk(_contents(document), {"Math": whole_numbers}),
+        "entries": walk(
+            _contents(document), {"Math": _formula, "Span": _span, "Image": lambda x: x["c"][1]}
+        ),
         "style": [raw("html", later((TEMPLATES / "report.css").read_text("utf-8")))],
         "scripts": [raw("html", later("".join(f"<script>{text}</script>" for text in scripts)))],
     }
-    text = write(blocks, "html5", "--mathml", "--template=report.html", meta=meta).decode()
-    # Chromium leaves no space in "det J".
-    text = re.sub(r"<mo>(?:&#8289;|\u2061)</mo>(?!(</mrow>)?(<mrow>)?<mo)", _THIN_SPACE, text)
+    text = write(blocks, "html5", "--template=report.html", meta=meta).decode()
     return re.sub(r"<!--large (\d+)-->", lambda match: large[int(match[1])], text).encode()
 
 
@@ -130,6 +128,8 @@ def _table(table: Node) -> Node:
 def _span(element: Node) -> Node | Nodes:
     if role(element) == "pad":
         return raw("html", f'<span style="padding-left:{value(element, "em")}em"></span>')
+    if role(element) == "colour":
+        return node("Span", attributes(style=f"color:#{value(element, 'hex')}"), element["c"][1])
     return list(element["c"][1])
 
 
@@ -138,7 +138,7 @@ def _tied(paragraph: Node) -> Node:
     inlines: Nodes = []
     for inline in paragraph["c"]:
         last = inlines[-1] if inlines else {"t": ""}
-        formula = last["t"] == "Math" or (last["t"] == "Span" and role(last) == "inline")
+        formula = last["t"] == "Span" and role(last) in ("inline", "math")
         if formula and inline["t"] == "Str" and len(inline["c"]) <= 3:
             inlines[-1] = span("tied", [last, inline])
         else:
@@ -150,5 +150,7 @@ def _formula(formula: Node) -> Node:
     """In a box that scrolls, since a browser cannot break a formula."""
     kind = "display" if formula["c"][0]["t"] == "DisplayMath" else "inline"
     long = kind == "display" or len(formula["c"][1]) > 30
-    formula = flat_primes(whole_numbers(formula))
-    return span(kind, [formula]) if long else formula
+    tex = formula["c"][1]
+    return span(
+        kind if long else "math", [raw("html", as_mathml(parse(tex), tex, kind == "display"))]
+    )

@@ -15,13 +15,18 @@ from epilab.report.render._tree import (
     Grid,
     Node,
     Nodes,
+    attributes,
+    div,
+    find,
     node,
     one_line,
+    plain_text,
     raw,
     raw_block,
     role,
     value,
     walk,
+    words,
 )
 
 _FONTS = (
@@ -59,14 +64,14 @@ def zipped(files: dict[str, bytes]) -> bytes:
 
 def _source(document: Document) -> str:
     def image(element: Node) -> Node:
-        path = element["c"][2][0]
-        return _raw(rf"\includegraphics[width={document.pictures[path].width}bp]{{{path}}}")
+        path, alt = element["c"][2][0], plain_text(element["c"][1]).encode("utf-16-be").hex()
+        drawn = rf"\protect\includegraphics[width={document.pictures[path].width}bp]{{{path}}}"
+        return _raw(rf"\described{{{alt}}}{{{drawn}}}" if element["c"][1] else drawn)
 
     def table(element: Node) -> Nodes:
         return [_table(part) for part in fitted(Grid.of(element), document.meta["continued"])]
 
     rules = {
-        "Figure": _figure,
         "Image": image,
         "CodeBlock": _listing,
         "Div": _div,
@@ -74,12 +79,14 @@ def _source(document: Document) -> str:
         "LineBreak": lambda _break: _raw(r"\nextline{}"),
         "Math": _formula,
         "Strikeout": lambda text: walk(text["c"], {"Str": _struck}),
+        "Underline": lambda text: walk(text["c"], {"Str": lambda x: _within(r"\underline", [x])}),
+        "Note": lambda note: _within(r"\protect\footnote", one_line(note["c"])),
         "Code": lambda code: [_raw(r"\texttt{"), node("Str", code["c"][1]), _raw("}")],
     }
     patterns = LANGUAGES[document.language].hyphenation
     options = ["--template=report.tex", f"--variable=patterns:{patterns}"]
     options += ["--variable=cyrillic"] * ("А" in LANGUAGES[document.language].letters)
-    blocks = walk(walk(prepared(document), {"Table": table}), rules)
+    blocks = walk(walk(_shallow(prepared(document)), {"Table": table, "Figure": _figure}), rules)
     meta = {key: walk(text, rules) for key, text in title_page(document).items()}
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
     text = write(blocks, "latex-smart", *options, meta=meta).decode()
@@ -102,6 +109,46 @@ def _raw(text: str) -> Node:
     return raw("latex", text)
 
 
+def _within(command: str, text: Nodes) -> Nodes:
+    return [_raw(command + "{"), *text, _raw("}")]
+
+
+def _shallow(blocks: Nodes, depth: int = 0) -> Nodes:
+    """LaTeX's lists end at four levels; deeper ones, and boxes in boxes, are only indented."""
+    result: Nodes = []
+    for block in blocks:
+        kind, content = block["t"], block.get("c", [])
+        if kind in ("BulletList", "OrderedList"):
+            items = [
+                _shallow(x, depth + 1) for x in (content if kind == "BulletList" else content[1])
+            ]
+            block = node(kind, items) if kind == "BulletList" else node(kind, content[0], items)
+            if depth >= 4:
+                marks = (
+                    f"{content[0][0] + k}. " if kind != "BulletList" else "• "
+                    for k in range(len(items))
+                )
+                block = div(
+                    "deeper",
+                    [
+                        x
+                        for mark, item in zip(marks, items, strict=True)
+                        for x in _marked(mark, item)
+                    ],
+                )
+        elif kind == "BlockQuote" or (kind == "Div" and role(block) == "note"):
+            inner = _shallow(content if kind == "BlockQuote" else content[1], depth + 1)
+            block = node(kind, inner) if kind == "BlockQuote" else div("note", inner)
+            block = div("deeper", inner) if depth >= 4 else block
+        result.append(block)
+    return result
+
+
+def _marked(mark: str, item: Nodes) -> Nodes:
+    has_text = bool(item) and item[0]["t"] in ("Plain", "Para")
+    return [node("Para", words(mark) + (item[0]["c"] if has_text else [])), *item[has_text:]]
+
+
 def _struck(word: Node) -> Nodes:
     """Pandoc's way needs a package that small installations lack."""
     return [_raw(r"\struck{"), word, _raw("}")]
@@ -121,7 +168,8 @@ def _caption(text: Nodes, name: str) -> Nodes:
 def _figure(element: Node) -> Node:
     (name, _classes, _values), (_short, caption), body = element["c"]
     text = _caption(one_line(caption), name)
-    return node("Plain", [_raw(r"\placefigure{"), *one_line(body), _raw("}\n{"), *text, _raw("}")])
+    described = node("Image", attributes(), one_line(caption), next(find(body, "Image"))["c"][2])
+    return node("Plain", [_raw(r"\placefigure{"), described, _raw("}\n{"), *text, _raw("}")])
 
 
 def _table(part: Part) -> Node:
@@ -174,7 +222,7 @@ def _div(element: Node) -> Nodes:
     if kind in ("generated", "lead"):  # a title or a description stays with its code
         first, *rest = blocks
         return [raw_block("latex", r"\needlines{5}"), first, raw_block("latex", r"\stay"), *rest]
-    name = {"centred": "center", "small": "smallprint"}.get(kind, "note")
+    name = {"centred": "center", "small": "smallprint", "plot": "note"}.get(kind, kind)
     return [
         raw_block("latex", rf"\begin{{{name}}}"),
         *blocks,
@@ -188,6 +236,8 @@ def _span(element: Node) -> Node | Nodes:
             return _raw(rf"\pad{{{value(element, 'em')}em}}")
         case "break":
             return _raw(r"\allowbreak{}")
+        case "colour":
+            return _within(rf"\textcolor[HTML]{{{value(element, 'hex')}}}", element["c"][1])
         case "number":
             return _raw(rf"\ref*{{{value(element, 'of')}}}")
     return list(element["c"][1])
@@ -197,4 +247,4 @@ def _formula(formula: Node) -> Node:
     kind, tex = formula["c"]
     if is_displayed(formula):
         return _raw(rf"\display{{{tex} }}")
-    return node("Math", kind, f"{{{tex}}}") if is_short(formula) else formula
+    return node("Math", kind, f"{{{tex}}}") if is_short(formula) or "&" in tex else formula

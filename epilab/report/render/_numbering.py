@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
 from epilab.language import conventions, plain
-from epilab.report.render._formulas import displayed
+from epilab.report.render._equations import Equations
 from epilab.report.render._outputs import Reader
 from epilab.report.render._pictures import picture
 from epilab.report.render._tables import aligned
@@ -13,6 +13,7 @@ from epilab.report.render._tree import (
     Grid,
     Node,
     Nodes,
+    Rules,
     attributes,
     div,
     find,
@@ -41,38 +42,40 @@ class Numbering:
     """Turns the parsed cells into each section's blocks, with references resolved."""
 
     reader: Reader
-    names: list[str]  # of the sections' notebooks, for messages
-    messages: list[str] = field(default_factory=list)
+    size: int  # the number of sections
+    origins: list[str] = field(default_factory=list)  # the cell of each block
     _targets: list[_Target] = field(default_factory=list)
     _counts: dict[str, int] = field(default_factory=dict)
     _cell: Node = field(default_factory=dict)
 
     def sections(self, cells: Nodes) -> list[Nodes]:
         """`cells` holds a Div for each cell, with its section, its run and its headings' depth."""
-        numbered = []
+        numbered, equations = [], Equations(cells, self._warn)
         for self._cell in cells:
-            rules = {
+            equations.enter(self._cell)
+            rules: Rules = {
                 "Header": self._heading,
                 "Figure": self._figure,
                 "Table": self._table,
                 "Image": self._image,
-                "Code": self._code,
-                "Math": displayed,
+                "Math": equations.formula,
+                "Span": lambda x: x["c"][1] if role(x) == "citation" else x,
                 "Quoted": _quoted,
                 "Para": _paragraphs,
             }
             numbered.append(walk(self._cell["c"][1], rules))
-        sections: list[Nodes] = [[] for _name in self.names]
+        sections: list[Nodes] = [[] for _ in range(self.size)]
         for self._cell, blocks in zip(cells, numbered, strict=True):
             for block in walk(blocks, {"Link": self._link}):
-                _append(sections[self._place()[0]], block)
+                is_new = _append(sections[self._place()[0]], block)
+                self.origins += [value(self._cell, "where")] * is_new
         return sections
 
     def _place(self) -> tuple[int, int]:
         return int(value(self._cell, "section")), int(value(self._cell, "run"))
 
     def _warn(self, problem: str) -> None:
-        self.messages.append(f"{self.names[self._place()[0]]}: {problem}")
+        self.reader.messages.append(f"{value(self._cell, 'where')}: {problem}")
 
     def _count(self, kind: str, label: str) -> _Target:
         number = self._counts[kind] = self._counts.get(kind, 0) + 1
@@ -82,7 +85,7 @@ class Numbering:
 
     def _heading(self, heading: Node) -> Node | Nodes:
         level, _attributes, title = heading["c"]
-        if not plain_text(title):
+        if not plain_text(title) and not any(find(title, "Image")):
             return []
         level += int(value(self._cell, "deeper"))
         target = self._count("section", plain_text(title).replace(" ", "-"))
@@ -106,20 +109,20 @@ class Numbering:
 
     def _image(self, image: Node) -> Node | Nodes:
         _attributes, description, (path, _title) = image["c"]
-        inline = re.fullmatch(r"data:(image/(?:png|jpeg|gif));base64,(.*)", path, re.S)
+        inline = re.fullmatch(r"data:(image/[\w+]+);base64,(.*)", path, re.S)
         if inline and (found := picture({inline[1]: inline[2]})):
             path = self.reader.keep(found)
-        if path in self.reader.pictures:
+        if found := self.reader.pictures.get(path):
+            self.reader.pictures[path] = found.sized(value(image, "width"), value(image, "height"))
             return node("Image", attributes(), description, [path, ""])
-        self._warn(
-            f"the picture {path[:80]} was left out. Save it beside the notebook and link it."
-        )
+        if re.match("https?://", path):
+            cure = "A build fetches nothing: save it beside the notebook, and link that file."
+        elif path.startswith(("attachment:", "data:")):
+            cure = "It is missing or damaged: paste it again, as PNG, JPEG, GIF, WebP or SVG."
+        else:
+            cure = "Save it beside the notebook as PNG, JPEG, GIF, WebP or SVG, and link it in a Markdown cell."
+        self._warn(f"the picture {path[:80]} was left out. {cure}")
         return list(description)
-
-    def _code(self, code: Node) -> Node:
-        if role(code) == "unreadable":
-            self._warn(f"the formula {code['c'][1].strip()[:80]} cannot be set; printed as typed.")
-        return code
 
     def _link(self, link: Node) -> Node | Nodes:
         _attributes, text, (address, _title) = link["c"]
@@ -131,7 +134,9 @@ class Numbering:
         matches = [each for each in self._targets if each.label == unquote(address[1:]).lower()]
         if not matches:
             if re.match("#(fig|tab):", address):
-                self._warn(f"nothing has the label {address[1:]}, so its reference has no number.")
+                self._warn(
+                    f"nothing has the label {address[1:]}, so its reference has no number. Mend the label."
+                )
             return list(text)
         # A label repeats in each run of a notebook; the nearest one is meant.
         target = min(matches, key=lambda each: (each.section != section, each.run != run))
@@ -152,17 +157,20 @@ def _quoted(quotation: Node) -> Nodes:
     return [node("Str", marks[0]), *text, node("Str", marks[1])]
 
 
-def _paragraphs(paragraph: Node) -> Node:
-    """A paragraph that is only a picture is centred."""
+def _paragraphs(paragraph: Node) -> Node | Nodes:
+    """A paragraph that is only a picture is centred. One that only defined macros goes."""
+    if all(inline["t"] in ("Space", "LineBreak") for inline in paragraph["c"]):
+        return []
     if len(paragraph["c"]) == 1 and any(find(paragraph["c"], "Image")):
         return div("centred", [paragraph])
     return paragraph
 
 
-def _append(blocks: Nodes, block: Node) -> None:
-    """Cells of code with nothing between them are printed as one listing."""
+def _append(blocks: Nodes, block: Node) -> bool:
+    """Whether it is a further block: cells of code with nothing between them are one listing."""
     if blocks and blocks[-1]["t"] == block["t"] == "CodeBlock" and role(blocks[-1]) == role(block):
         gap = "\n\n" if role(block) == "python" else "\n"
         blocks[-1] = node("CodeBlock", block["c"][0], blocks[-1]["c"][1] + gap + block["c"][1])
-    else:
-        blocks.append(block)
+        return False
+    blocks.append(block)
+    return True

@@ -1,13 +1,14 @@
 """Cells and their outputs as blocks of the document tree."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from epilab.language import plain
-from epilab.report.render._pandoc import markdown, phrase
-from epilab.report.render._pictures import PLOTLY, Picture, picture
+from epilab.report.render._from_html import from_html, from_markdown, from_phrase
+from epilab.report.render._pictures import PLOTLY, Picture, animation, picture
 from epilab.report.render._python import tidy
 from epilab.report.render._tree import (
     Grid,
@@ -18,7 +19,7 @@ from epilab.report.render._tree import (
     div,
     node,
     printable,
-    raw_block,
+    walk,
     words,
 )
 
@@ -29,38 +30,44 @@ LEFTOVER = re.compile(
     r"|(\(array.*)?<(\w+Container object|a list) of \d+ ",
     re.S,
 )
+MOST_LINES, MOST_LETTERS = 300, 30_000  # of one cell's printing
 _NUMBER = re.compile(r"[−\d][\d,.\u00a0−·⁻⁰¹²³⁴⁵⁶⁷⁸⁹%]*")
-_ENVIRONMENT = re.compile(
-    r"(```.*?```|`[^`\n]*`|\\\$|\$\$.*?\$\$)|<!--.*?-->"
-    r"|^\\begin\{(equation|align|alignat|gather|multline|eqnarray)(\*?)\}.*?\\end\{\2\3\}",
-    re.S | re.M,
+# Python puts this machine's path before a warning, and the line of code after it.
+_WARNING = re.compile(r"^.*?:\d+: (\w*Warning: .*)(?:\n  \S.*)?", re.M)
+_ACTIVE = re.compile(
+    r"<(script|iframe|video|audio|object|embed|canvas|svg)\b.*?(?:</\1>|\Z)", re.I | re.S
 )
+_SET_UP = re.compile(r"PlotlyConfig|plotly\.js v|cdn\.plot\.ly")  # plotly loading its library
 
 
 @dataclass
 class Reader:
     """Reads the cells in order, and keeps their pictures and the code that they generated."""
 
+    keys: Container[str] = ()  # of the bibliography
     pictures: dict[str, Picture] = field(default_factory=dict)
     plots: list[dict[str, Any]] = field(default_factory=list)  # plotly figures without a still
     shown: set[tuple[int, str]] = field(default_factory=set)
+    messages: list[str] = field(default_factory=list)
+    _where: str = ""
 
     def blocks(self, cell: Any) -> Nodes:
+        self._where = cell.metadata.place.where
         if cell.cell_type == "markdown":
-            text = cell.source
-            for name, data in cell.get("attachments", {}).items():
-                if attached := picture(data):
-                    text = text.replace(f"attachment:{name}", self.keep(attached))
-            return [_prose(text)]
+            attached = cell.get("attachments", {})
+            return list(
+                walk(self._markdown(cell.source), {"Image": lambda x: self._pasted(x, attached)})
+            )
         if cell.cell_type != "code":
-            return []
+            return self._printed(cell.source)
         blocks = [code_block(tidy(cell.source).strip("\n"))] if cell.source.strip() else []
         for output in cell.get("outputs", []):
-            # Warnings are left out: they are for the author, and name this machine's folders.
-            if output.output_type == "stream" and output.name == "stdout":
-                blocks += _printed(output.text)
+            if output.output_type == "stream":
+                blocks += self._printed(
+                    self._warned(output.text) if output.name == "stderr" else output.text
+                )
             elif output.output_type == "error":
-                blocks += _printed(f"{output.ename}: {output.evalue}")
+                blocks += self._printed(f"{output.ename}: {output.evalue}")
             elif MIME in output.get("data", {}):
                 blocks += self._item(output.data[MIME], output.data, cell.metadata.place.section)
             elif "data" in output:
@@ -73,59 +80,111 @@ class Reader:
         self.pictures[path] = image
         return path
 
+    def _warn(self, problem: str) -> None:
+        self.messages.append(f"{self._where}: {problem}")
+
+    def _markdown(self, text: str) -> Nodes:
+        return from_markdown(text, self.keys)
+
+    def _phrase(self, text: str) -> Nodes:
+        return words(text) if _NUMBER.fullmatch(text) else from_phrase(text, self.keys)
+
+    def _pasted(self, image: Node, attached: Mapping[str, Any]) -> Node:
+        size, description, (path, _title) = image["c"]
+        found = picture(attached.get(path.removeprefix("attachment:"), {}))
+        return node("Image", size, description, [self.keep(found), ""]) if found else image
+
     def _item(self, item: Mapping[str, Any], data: Mapping[str, Any], section: int) -> Nodes:
         match item["kind"]:
             case "text":
-                return [markdown(item["markdown"])]
+                return self._markdown(item["markdown"])
             case "note":
-                return [div("note", [markdown(item["markdown"])])]
-            case "figure" if image := picture(data, item["pdf"]):
+                return [div("note", self._markdown(item["markdown"]))]
+            case "figure" if image := picture(data):
                 return [self._figure(image, item["caption"], item["label"])]
             case "table":
-                rows = [[_cell(text) for text in row] for row in item["rows"]]
-                header = [phrase(text) for text in item["header"]]
-                name = f"tab:{item['label']}"
-                return [Grid(header, rows, item["align"], phrase(item["caption"]), name).as_node()]
+                rows = [[self._phrase(text) for text in row] for row in item["rows"]]
+                header, name = list(map(self._phrase, item["header"])), f"tab:{item['label']}"
+                return [
+                    Grid(header, rows, item["align"], self._phrase(item["caption"]), name).as_node()
+                ]
             case "code" if (section, item["source"]) not in self.shown:
                 self.shown.add((section, item["source"]))
-                title = node("Para", [node("Emph", phrase(item["title"]))])
+                title = node("Para", [node("Emph", self._phrase(item["title"]))])
                 return [div("generated", [title, code_block(item["source"].strip("\n"))])]
         return []
 
     def _ordinary(self, data: Mapping[str, Any]) -> Nodes:
+        """The form of an output that JupyterLab ranks highest, of those that a page can hold."""
         html, text = (data.get(mime, "") for mime in ("text/html", "text/plain"))
-        if image := picture(data):
-            return [self._figure(image, "", "")]
+        image = picture(data) or animation(html)
         if PLOTLY in data:
-            self.plots.append(data[PLOTLY])
-            notice = words(plain("This figure is interactive: see the report's web page."))
-            return [div("plot", [node("Para", notice)], number=len(self.plots) - 1)]
+            return self._plot(data, image)
+        if html and not _ACTIVE.search(html) and (blocks := from_html(html)):
+            return blocks
         if "text/markdown" in data:
-            return [_prose(data["text/markdown"])]
+            return self._markdown(data["text/markdown"])
         if "text/latex" in data:
-            formula = re.fullmatch(r"\$\\displaystyle ([^$]*)\$", tex := data["text/latex"])
-            return [_prose(f"$${formula[1]}$$" if formula else tex)]
-        if html and "<script" not in html:
-            # Pandoc would fetch a frame's page.
-            html = re.sub(r"<(?=\s*/?iframe)", "&lt;", printable(html), flags=re.I)
-            return [raw_block("html", html)]
-        widget = "application/vnd.jupyter.widget-view+json" in data
-        return [] if widget or LEFTOVER.match(text) else _printed(text)
+            formula = re.fullmatch(r"\$\\displaystyle (.*)\$", tex := data["text/latex"], re.S)
+            return (
+                self._markdown(tex)
+                if not formula
+                else [node("Para", [node("Math", node("DisplayMath"), formula[1])])]
+            )
+        if image:
+            return [self._figure(image, "", "")]
+        if _SET_UP.search(html) and "Plotly.newPlot" not in html:
+            return []
+        if kinds := sorted(
+            x
+            for x in data
+            if x != "text/plain"
+            and (x != "text/html" or _ACTIVE.search(html))
+            and x != "application/json"
+        ):
+            self._warn(
+                f"an output ({kinds[0]}) is damaged or needs a browser, and is left out. "
+                "Show it as a picture; show an animation by to_jshtml()."
+            )
+        if "application/json" in data:
+            return self._printed(json.dumps(data["application/json"], indent=1, ensure_ascii=False))
+        return from_html(_ACTIVE.sub("", html)) or (
+            [] if LEFTOVER.match(text) else self._printed(text)
+        )
+
+    def _plot(self, data: Mapping[str, Any], image: Picture | None) -> Nodes:
+        from epilab.report.render._plotly import still  # matplotlib is slow to import
+
+        if not image and (drawn := still(data[PLOTLY])):
+            image = picture({**data, "image/svg+xml": drawn})
+        if image:
+            return [self._figure(image, "", "")]
+        self._warn(
+            "this plotly figure is only in the web page. To print it, install kaleido and "
+            'call fig.show("plotly_mimetype+png").'
+        )
+        self.plots.append(data[PLOTLY])
+        notice = words(plain("This figure is interactive: see the report's web page."))
+        return [div("plot", [node("Para", notice)], number=len(self.plots) - 1)]
 
     def _figure(self, image: Picture, caption: str, label: str) -> Node:
         body = node("Plain", [node("Image", attributes(), [], [self.keep(image), ""])])
         name = attributes(name=f"fig:{label}")
-        return node("Figure", name, [None, [node("Plain", phrase(caption))]], [body])
+        return node("Figure", name, [None, [node("Plain", self._phrase(caption))]], [body])
 
+    def _warned(self, text: str) -> str:
+        for warning in _WARNING.findall(text := printable(text))[:5]:
+            self._warn(f"{warning[:300]} (It is printed in the report too.)")
+        return _WARNING.sub(r"\1", text)
 
-def _prose(text: str) -> Node:
-    """Markdown as Jupyter reads it: comments are hidden, and an environment needs no dollars."""
-    return markdown(_ENVIRONMENT.sub(lambda m: m[1] or (f"$${m[0]}$$" if m[2] else ""), text))
-
-
-def _cell(text: str) -> Nodes:
-    return words(text) if _NUMBER.fullmatch(text) else phrase(text)
-
-
-def _printed(text: str) -> Nodes:
-    return [code_block(text.strip("\n"), "output")] if text.strip() else []
+    def _printed(self, text: str) -> Nodes:
+        if not (text := text.strip("\n")).strip():
+            return []
+        lines = text.split("\n")
+        if len(lines) <= MOST_LINES and len(text) <= MOST_LETTERS:
+            return [code_block(text, "output")]
+        first = "\n".join(lines[: MOST_LINES // 5])[: MOST_LETTERS // 5]
+        last = "\n".join(lines[-MOST_LINES // 15 :])[-MOST_LETTERS // 15 :]
+        self._warn("its printing is very long, and is cut. Print less, or write it to a file.")
+        cut = plain("[Cut here. The executed notebook has all {{n}} characters.]", n=len(text))
+        return [code_block(f"{first}\n{cut}\n{last}", "output")]

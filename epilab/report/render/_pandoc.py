@@ -9,43 +9,27 @@ from pathlib import Path
 from shutil import which
 
 from epilab.errors import EpilabError
-from epilab.report.render._tree import Node, Nodes, node, printable, raw, raw_block
+from epilab.report.render._tree import Nodes, node
 
 TEMPLATES = Path(__file__).parent / "templates"
 _API = [1, 23, 1]
-
-
-def markdown(text: str) -> Node:
-    """Paragraphs that `parse` will read."""
-    return raw_block("markdown", printable(text))
-
-
-def phrase(text: str) -> Nodes:
-    """One line of Markdown that `parse` will read."""
-    return [raw("markdown", printable(text))] if text.strip() else []
-
-
-def parse(blocks: Nodes) -> Nodes:
-    """The tree with each piece of Markdown and HTML read, apart from the others."""
-    return list(json.loads(write(blocks, "json", "--lua-filter=read.lua"))["blocks"])
 
 
 def write(blocks: Nodes, to: str, *options: str, meta: Mapping[str, Nodes] | None = None) -> bytes:
     """The tree in another format. `meta` holds the inlines of a template's variables."""
     variables = {key: node("MetaInlines", text) for key, text in (meta or {}).items() if text}
     tree = {"pandoc-api-version": _API, "meta": variables, "blocks": blocks}
+    content = json.dumps(tree, separators=(",", ":")).encode()
+    return pandoc(content, "--from=json", f"--to={to}", "--wrap=none", "--eol=lf", *options)
+
+
+def pandoc(content: bytes, *options: str) -> bytes:
     # The larger nursery halves pandoc's time, most of which goes to collecting garbage.
-    command = [_program(), "+RTS", "-A32m", "-RTS", "--from=json", f"--to={to}", "--output=-"]
-    done = subprocess.run(
-        [*command, "--wrap=none", "--eol=lf", *options],
-        input=json.dumps(tree, separators=(",", ":")).encode(),
-        capture_output=True,
-        cwd=TEMPLATES,
-        check=False,
-    )
+    command = [_program(), "+RTS", "-A32m", "-RTS", "--output=-", *options]
+    done = subprocess.run(command, input=content, capture_output=True, cwd=TEMPLATES, check=False)
     if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip()[-500:]
-        raise EpilabError(f"pandoc could not write the report as {to}: {reason}")
+        reason = " ".join(done.stderr.decode(errors="replace").split())[-500:]
+        raise EpilabError(f"pandoc stopped: {reason}")
     return done.stdout
 
 

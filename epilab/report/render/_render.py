@@ -2,7 +2,10 @@
 
 import tempfile
 import threading
+from bisect import bisect_left
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +13,7 @@ from epilab import language
 from epilab.errors import EpilabError, suggest
 from epilab.report._names import file_stem, signature
 from epilab.report.render._report import Rendered, Report
+from epilab.report.render._tree import walk
 
 if TYPE_CHECKING:
     from epilab.report.render._document import Document
@@ -63,15 +67,19 @@ def _typeset(
     document: "Document", project: Future[dict[str, bytes]], engine: str, scratch: Path
 ) -> tuple[bytes, str, str]:
     """The PDF, the engine that made it, and a line that says so."""
-    from epilab.report.render import _typst, _xelatex
+    from epilab.report.render import _latex, _typst, _xelatex
+
+    def by_latex(part: "Document") -> bytes:
+        program = _xelatex.program()
+        for stale in scratch.glob("main.*"):
+            stale.unlink()
+        _write(scratch, project.result() if part is document else _latex.project(part))
+        return _xelatex.pdf(program, scratch, [level for level, *_rest in part.contents()])
 
     why = ""
     if engine != "typst":
         try:
-            program = _xelatex.program()
-            _write(scratch, project.result())
-            levels = [level for level, _anchor, _title in document.contents()]
-            return _xelatex.pdf(program, scratch, levels), "latex", "Typeset by XeLaTeX."
+            return _blaming(by_latex, document), "latex", "Typeset by XeLaTeX."
         except EpilabError as error:
             if engine == "latex":
                 raise EpilabError(
@@ -80,7 +88,31 @@ def _typeset(
                 ) from None
             why = f", because {error}. The zip holds the LaTeX source, for Overleaf"
     _write(scratch, _figures(document))
-    return _typst.pdf(document, scratch), "typst", f"Typeset by Typst{why}."
+    pdf = _blaming(lambda part: _typst.pdf(part, scratch), document)
+    return pdf, "typst", f"Typeset by Typst{why}."
+
+
+def _blaming(typeset: Callable[["Document"], bytes], document: "Document") -> bytes:
+    """The PDF. If the typesetter fails, ever shorter beginnings of the report show at which cell."""
+
+    def fails(count: int) -> bool:
+        blocks = walk(document.blocks[:count], {"Link": lambda link: link["c"][1]})
+        try:
+            return not typeset(replace(document, blocks=blocks))
+        except EpilabError:
+            return True
+
+    try:
+        return typeset(document)
+    except EpilabError as error:
+        size = len(document.origins)
+        count = (
+            0
+            if "did not finish" in str(error) or fails(0)
+            else bisect_left(range(size + 1), True, key=fails)
+        )
+        where = f" (at {document.origins[count - 1]})" if 0 < count <= size else ""
+        raise EpilabError(f"{error}{where}") from None
 
 
 def _figures(document: "Document") -> dict[str, bytes]:

@@ -44,6 +44,8 @@ class Report:
     project: str = ""
     institution: str = ""
     translations: dict[str, str] = field(default_factory=dict)  # the project's own
+    bibliography: dict[str, str] = field(default_factory=dict)  # each file's name and text
+    citation_style: str = ""  # the text of a CSL file
 
 
 @dataclass(frozen=True)

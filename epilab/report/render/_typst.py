@@ -11,7 +11,7 @@ import typst
 
 from epilab.errors import EpilabError
 from epilab.report.render._document import Document
-from epilab.report.render._formulas import is_displayed
+from epilab.report.render._formulas import is_displayed, is_short
 from epilab.report.render._highlight import UNBROKEN_LINES, wrapped
 from epilab.report.render._pandoc import FONTS, write
 from epilab.report.render._print import prepared, title_page
@@ -21,6 +21,7 @@ from epilab.report.render._tree import (
     Node,
     Nodes,
     Rules,
+    attributes,
     div,
     find,
     node,
@@ -32,9 +33,11 @@ from epilab.report.render._tree import (
     value,
     walk,
 )
-from epilab.report.render._typst_formulas import after_pandoc, before_pandoc
+from epilab.report.render.tex import as_typst, parse
 
 _TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
+_STYLES = {"Emph": "emph", "Strong": "strong", "Strikeout": "strike", "Underline": "underline"}
+_STYLES |= {"Subscript": "sub", "Superscript": "super"}
 _SHORT = 200  # characters of a paragraph that only leads up to what follows
 
 
@@ -54,7 +57,7 @@ def pdf(document: Document, folder: Path) -> bytes:
             marks = json.loads(compiler.query("<mark>", "value"))
             found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
             if found is None:
-                result: Any = compiler.compile(format="pdf", pdf_tags=False)
+                result: Any = compiler.compile(format="pdf")
                 return bytes(result)
             ratios[found[0]] = found[1]
     except RuntimeError as error:
@@ -129,7 +132,7 @@ def _with_leads(blocks: Nodes) -> Nodes:
 
 
 def _is_formula(block: Node) -> bool:
-    return block["t"] == "Para" and is_displayed(block["c"][0])
+    return block["t"] == "Para" and bool(block["c"]) and is_displayed(block["c"][0])
 
 
 def _tables(table: Node, document: Document) -> Nodes:
@@ -141,8 +144,8 @@ def _tables(table: Node, document: Document) -> Nodes:
 
 def _source(blocks: Nodes, document: Document) -> str:
     def image(element: Node) -> Node:
-        path = element["c"][2][0]
-        return _raw(f'#picture("{path}", {document.pictures[path].width}pt);')
+        path, alt = element["c"][2][0], _string(plain_text(element["c"][1]))
+        return _raw(f'#picture("{path}", {document.pictures[path].width}pt, {alt});')
 
     rules: Rules = {
         "Image": image,
@@ -150,25 +153,48 @@ def _source(blocks: Nodes, document: Document) -> str:
         "Div": _div,
         "Span": _span,
         "Str": _word,
-        "Math": before_pandoc,
+        "Math": _formula,
+        "Code": lambda code: _raw(f"#raw({_string(code['c'][1])});"),
+        "Link": _link,
+        "LineBreak": lambda _break: _raw("#linebreak();"),
+        "Note": lambda note: [_raw("#footnote"), *_content(one_line(note["c"])), _raw(";")],
+        **dict.fromkeys(_STYLES, _styled),
     }
     meta = {key: walk(text, rules) for key, text in title_page(document).items()}
     body = walk(walk(blocks, {"Figure": _figure, "Table": lambda x: _tables(x, document)}), rules)
     # Without the smart extension, pandoc leaves quotes and dashes as they are.
-    text = write(body, "typst-smart", "--template=report.typ", meta=meta)
-    return after_pandoc(text.decode())
+    return write(body, "typst-smart", "--template=report.typ", meta=meta).decode()
 
 
 def _figure(element: Node) -> Nodes:
     (name, _classes, _values), (_short, caption), body = element["c"]
     path = next(find(body, "Image"))["c"][2][0]
-    text = [*one_line(body), *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
+    described = node("Image", attributes(), one_line(caption), [path, ""])
+    text = [described, *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
     return [div("exhibit", [node("Plain", text)])]
 
 
 def _word(word: Node) -> Node:
-    """As a string, where Typst would turn hyphens into a dash or dots into an ellipsis."""
-    return _raw(f"#{_string(word['c'])};") if re.search(r"-[-?\d]|\.\.\.", word["c"]) else word
+    """As a string, unless no sign in it could be markup."""
+    is_plain = re.fullmatch(r"\(?[^\W\d_]+[,.:)]?", word["c"])
+    return word if is_plain else _raw(f"#{_string(word['c'])};")
+
+
+def _styled(element: Node) -> Nodes:
+    """The semicolon keeps what follows, such as ".py", from being read as part of the call."""
+    return [_raw(f"#{_STYLES[element['t']]}"), *_content(element["c"]), _raw(";")]
+
+
+def _link(link: Node) -> Nodes:
+    _attributes, text, (address, _title) = link["c"]
+    target = f"<{address[1:]}>" if address.startswith("#") else _string(address)
+    return [_raw(f"#link({target})"), *_content(text), _raw(";")]
+
+
+def _formula(formula: Node) -> Node:
+    tex, block = formula["c"][1], str(is_displayed(formula)).lower()
+    call = f"math.equation(block: {block}, alt: {_string(tex)}, ${as_typst(parse(tex))}$.body)"
+    return _raw(f"#box({call});" if is_short(formula) else f"#{call};")
 
 
 def _raw(text: str) -> Node:
@@ -222,4 +248,10 @@ def _div(element: Node) -> Nodes:
 def _span(element: Node) -> Node | Nodes:
     if role(element) == "pad":
         return _raw(f"#box(width: {value(element, 'em')}em);")
+    if role(element) == "colour":
+        return [
+            _raw(f'#text(fill: rgb("{value(element, "hex")}"))'),
+            *_content(element["c"][1]),
+            _raw(";"),
+        ]
     return _raw("#box();") if role(element) == "break" else element["c"][1]

@@ -1,17 +1,30 @@
 """The Word file, for those who must hand in or edit one."""
 
+import hashlib
 import io
 import re
 import zipfile
 from pathlib import Path
 
 from epilab.report.render._document import Document
-from epilab.report.render._formulas import flat_primes, whole_numbers
 from epilab.report.render._latex import zipped
 from epilab.report.render._pandoc import TEMPLATES, write
-from epilab.report.render._pictures import TEXT_WIDTH
+from epilab.report.render._pictures import TEXT_WIDTH, formula_picture
 from epilab.report.render._tables import fitted, generous
-from epilab.report.render._tree import Grid, Node, Nodes, attributes, node, raw_block, role, walk
+from epilab.report.render._tree import (
+    Grid,
+    Node,
+    Nodes,
+    attributes,
+    find,
+    node,
+    one_line,
+    raw_block,
+    role,
+    walk,
+    words,
+)
+from epilab.report.render.tex import as_typst, as_word, parse
 
 _NEW_PAGE = raw_block("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 _A4 = (
@@ -47,6 +60,26 @@ def docx(document: Document, folder: Path) -> bytes:
         parts = fitted(Grid.of(element), document.meta["continued"])
         return [part.grid.as_node([x / TEXT_WIDTH for x in generous(part)]) for part in parts]
 
+    def figure(element: Node) -> Node:
+        name, caption, body = element["c"]
+        described = node(
+            "Image", attributes(), one_line(caption[1]), next(find(body, "Image"))["c"][2]
+        )
+        return node("Figure", name, caption, [node("Plain", [described])])
+
+    def formula(element: Node) -> Node:
+        kind, tex = element["c"]
+        if (spelt := as_word(parse(tex))) is not None:
+            return node("Math", kind, _for_libreoffice(spelt))
+        png, width = formula_picture(as_typst(parse(tex)), kind["t"] == "DisplayMath")
+        (path := folder / f"formula-{hashlib.sha256(png).hexdigest()[:16]}.png").write_bytes(png)
+        shown = node("Image", attributes(width=f"{width / 72:.3f}in"), words(tex), [path.name, ""])
+        return (
+            node("Span", attributes(), [node("LineBreak"), shown, node("LineBreak")])
+            if kind["t"] == "DisplayMath"
+            else shown
+        )
+
     meta = document.meta
     front = [
         _styled(style, [node("Para", meta[key])])
@@ -70,20 +103,21 @@ def docx(document: Document, folder: Path) -> bytes:
         for level, anchor, title in document.contents()
     ]
     contents = [_NEW_PAGE, _styled("TOC Heading", [node("Para", meta["contents"])]), *entries]
-    rules = {"Image": image, "Div": _div, "Math": _formula, "Table": table}
-    blocks = front + contents + walk(document.blocks, rules)
+    rules = {"Image": image, "Div": _div, "Math": formula, "Table": table}
+    blocks = front + walk(contents, rules) + walk(walk(document.blocks, {"Figure": figure}), rules)
     options = [f"--resource-path={folder}", f"--metadata=lang:{document.language}"]
     return _on_a4(write(blocks, "docx", *options))
 
 
-def _formula(formula: Node) -> Node:
-    """Without what LibreOffice misreads: some exponents, and alignment."""
-    kind, tex = flat_primes(whole_numbers(formula))["c"]
+def _for_libreoffice(tex: str) -> str:
+    """Without what it misreads: primes, decimal commas, some exponents, and alignment."""
+    tex = re.sub(r"(\\text\{[^}]*\})|(?<=[A-Za-z)])'(?![\^_'])", lambda m: m[1] or r"\text{′}", tex)
+    tex = re.sub(r"(?<=\d)\{,\}(?=\d)", r"\\text{,}", tex)
     tex = re.sub(r"\^(?:\{([-+*])\}|([-+*]))", r"^{\\text{\1\2}}", tex)
     tex = re.sub(r"(?<!\\left)\(([^()]*)(?<!\\right)\)(?=\^)", r"\\left(\1\\right)", tex)
     if tex.count(r"\begin") == 1 and r"\begin{aligned}" in tex:
         tex = re.sub(r"(?<!\\)&", "", tex).replace("{aligned}", "{gathered}")
-    return node("Math", kind, tex)
+    return tex
 
 
 def _styled(style: str, blocks: Nodes) -> Node:

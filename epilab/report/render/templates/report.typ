@@ -35,17 +35,17 @@
 )
 #show math.equation.where(block: true): set par(leading: 0.8em)
 #set math.mat(row-gap: 0.5em, column-gap: 0.9em)
-#set math.cases(gap: 0.4em)
-#let large-fractions(body) = { show math.frac: math.display; body }
-#let small-fractions(body) = { show math.frac: math.inline.with(cramped: true); body }
-#let ruled(columns, rows, body) = { set math.mat(augment: (vline: columns, hline: rows)); body }
-#let comma = math.class("normal", sym.comma)
+#let boxed(body) = box(stroke: 0.4pt, inset: 3pt, {
+  set text(top-edge: "bounds", bottom-edge: "bounds")
+  math.equation(math.display(body.body))
+})
 
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + rule)
 #let divider() = horizontalrule
 #let centred(body) = align(center, body)
 #let lead(body) = block(sticky: true, width: 100%, { body; parbreak() })
 #let small(body) = { set text(size: 9pt); set par(justify: false); body }
+#let references(body) = { set par(hanging-indent: 1.5em, justify: false); body }
 #let note(body) = block(
   width: 100%, inset: 8pt, above: 12pt, below: 12pt,
   fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
@@ -94,7 +94,9 @@
   width: 100%, above: 17pt, below: 17pt, breakable: false, align(center, body),
 )
 #let ratios = json("ratios.json")
-#let picture(path, width) = box(image(path, width: width * ratios.at(path, default: 1)))
+#let picture(path, width, alt) = box(image(
+  path, width: width * ratios.at(path, default: 1), alt: if alt != "" { alt },
+))
 #let mark(path, side) = place(context {
   let at = here().position()
   [#metadata((path, side, at.page, at.y.pt()))<mark>]

@@ -24,7 +24,11 @@ def as_word(row: Row) -> str | None:
     """The spelling that pandoc turns into Word's equations; None if they cannot show it."""
     for atom in _all(row):
         is_ruled = atom.kind == "table" and "|" in atom.option
-        if atom.kind not in _IN_WORD or is_ruled or (atom.kind == "text" and set(atom.text) & {*_IN_TEXT}):
+        if (
+            atom.kind not in _IN_WORD
+            or is_ruled
+            or (atom.kind == "text" and set(atom.text) & {*_IN_TEXT})
+        ):
             return None
 
     def sign(command: re.Match[str]) -> str:  # pandoc lacks some of the names
@@ -60,7 +64,13 @@ def _atom(atom: Atom) -> str:
         case "scripts":
             primes = next((k for k, x in enumerate(parts[2]) if x != PRIME), len(parts[2]))
             base = f"{{{inner}}}" if parts[0][0].kind in ("scripts", "space") else inner
-            return base + text + _script("_", parts[1]) + "'" * primes + _script("^", parts[2][primes:])
+            return (
+                base
+                + text
+                + _script("_", parts[1])
+                + "'" * primes
+                + _script("^", parts[2][primes:])
+            )
         case "text":
             words = re.sub(r"[\\^~{}_$&#%]", lambda m: _IN_TEXT.get(m[0], "\\" + m[0]), text)
             return f"{option}{{{words}}}"

@@ -25,7 +25,11 @@ def _row(row: Row, font: str, attributes: str = "") -> str:
     for before, atom, after in zip(classes, row, classes[2:], strict=False):
         is_operator = _class(atom) == "function"
         pieces.append(_THIN * (is_operator and before in ("letter", "normal", "closing")))
-        if atom.kind == "symbol" and _class(atom) == "binary" and before in (*_SPACING, "opening", "punctuation"):
+        if (
+            atom.kind == "symbol"
+            and _class(atom) == "binary"
+            and before in (*_SPACING, "opening", "punctuation")
+        ):
             pieces.append(_tag("mo", known.described(atom.text)[0], 'lspace="0" rspace="0"'))
         else:
             pieces.append(_atom(atom, font))
@@ -37,7 +41,11 @@ def _class(atom: Atom) -> str:
     atom = atom.parts[0][0] if atom.kind == "scripts" else atom
     if atom.kind == "symbol":
         return known.described(atom.text)[1]
-    return "function" if atom.kind in ("function", r"\mathop") else known.CLASSES.get(atom.kind, "normal")
+    return (
+        "function"
+        if atom.kind in ("function", r"\mathop")
+        else known.CLASSES.get(atom.kind, "normal")
+    )
 
 
 def _bracket(spelling: str, attributes: str = "") -> str:
@@ -68,11 +76,23 @@ def _atom(atom: Atom, font: str) -> str:
         case "text":
             return _tag("mtext", escape(text).replace(" ", "\u00a0"), f'class="{option[1:]}"')
         case "function":
-            return _tag("mi", text.replace("limi", "lim\u2009i").replace("lims", "lim\u2009s"), 'mathvariant="normal"')
+            return _tag(
+                "mi",
+                text.replace("limi", "lim\u2009i").replace("lims", "lim\u2009s"),
+                'mathvariant="normal"',
+            )
         case "space":
             width = known.SPACES[text] if text else float(option)
-            return _tag("mspace", "", f'width="{width}em"' if width > 0 else f'style="margin-left:{width}em"')
-        case "group" if len(parts[0]) == 1 and parts[0][0].kind == "symbol" and _class(parts[0][0]) not in ("letter", "large"):
+            return _tag(
+                "mspace",
+                "",
+                f'width="{width}em"' if width > 0 else f'style="margin-left:{width}em"',
+            )
+        case "group" if (
+            len(parts[0]) == 1
+            and parts[0][0].kind == "symbol"
+            and _class(parts[0][0]) not in ("letter", "large")
+        ):
             return _tag("mi", escape(known.described(parts[0][0].text)[0]), 'mathvariant="normal"')
         case "scripts":
             return _scripts(atom, font)
@@ -87,7 +107,11 @@ def _atom(atom: Atom, font: str) -> str:
             return _table(atom, font)
         case "style":
             level = max(0, known.STYLES.index(text) - 1)
-            return _tag("mstyle", rows[0], f'displaystyle="{str("display" in text).lower()}" scriptlevel="{level}"')
+            return _tag(
+                "mstyle",
+                rows[0],
+                f'displaystyle="{str("display" in text).lower()}" scriptlevel="{level}"',
+            )
         case "size":
             return _tag("mstyle", rows[0], f'mathsize="{text}em"')
         case "colour":
@@ -96,7 +120,9 @@ def _atom(atom: Atom, font: str) -> str:
             return _tag("mroot", rows[0] + rows[1]) if parts[1] else _tag("msqrt", rows[0])
         case r"\frac" | r"\dfrac" | r"\tfrac" | r"\binom" | r"\dbinom" | r"\tbinom":
             whole = _tag("mfrac", "".join(rows), 'linethickness="0"' * ("binom" in kind))
-            whole = _tag("mrow", _bracket("(") + whole + _bracket(")")) if "binom" in kind else whole
+            whole = (
+                _tag("mrow", _bracket("(") + whole + _bracket(")")) if "binom" in kind else whole
+            )
             size = {"d": "true", "t": "false"}.get(kind[1])
             return _tag("mstyle", whole, f'displaystyle="{size}"') if size else whole
         case r"\overset" | r"\underset":
@@ -113,12 +139,18 @@ def _atom(atom: Atom, font: str) -> str:
             return _row(parts[0], font, f'class="{kind[1:]}"')
     if kind in known.ACCENTS:
         wide = str(kind.startswith((r"\wide", r"\over"))).lower()
-        mark = _tag("mo", known.ACCENTS[kind][1], f'stretchy="{wide}"' + ' mathsize="70%"' * (kind == r"\vec"))
+        mark = _tag(
+            "mo",
+            known.ACCENTS[kind][1],
+            f'stretchy="{wide}"' + ' mathsize="70%"' * (kind == r"\vec"),
+        )
         return _tag("mover", rows[0] + mark, 'accent="true"')
     if kind in known.ARROWS:
         over = _tag("mrow", _THIN * 2 + rows[0] + _THIN * 2)
         return _tag("munderover", _tag("mo", known.ARROWS[kind]) + rows[1] + over)
-    if (space := _SPACING.get(known.CLASSES.get(kind, ""))) and _class(parts[0][0] if parts[0] else atom) not in _SPACING:
+    if (space := _SPACING.get(known.CLASSES.get(kind, ""))) and _class(
+        parts[0][0] if parts[0] else atom
+    ) not in _SPACING:
         return _row(parts[0], font, f'style="padding:0 {space}em"')
     return rows[0]
 
@@ -131,14 +163,24 @@ def _scripts(atom: Atom, font: str) -> str:
         body, above = _tag("mrow", body + _tag("mtext", "′" * primes)), above[primes:]
     movable = base.kind == "function" and base.option
     if movable:
-        body = body.replace('<mi mathvariant="normal">', '<mo lspace="0" rspace="0" movablelimits="true">').replace("</mi>", "</mo>")
+        body = body.replace(
+            '<mi mathvariant="normal">', '<mo lspace="0" rspace="0" movablelimits="true">'
+        ).replace("</mi>", "</mo>")
     is_sum = _class(base) == "large" and "int" not in base.text
     has_limits = movable or is_sum or base.kind in (r"\mathop", r"\overbrace", r"\underbrace")
     if atom.text == r"\limits":
-        body = body.replace(' movablelimits="true"', "").replace("<mo", '<mo movablelimits="false"', 1)
+        body = body.replace(' movablelimits="true"', "").replace(
+            "<mo", '<mo movablelimits="false"', 1
+        )
     stacked = atom.text == r"\limits" or (has_limits and not atom.text)
-    name = ("under" if stacked else "sub") * bool(below) + ("over" if stacked else "sup") * bool(above)
-    return _tag(f"m{name}", body + "".join(_row(x, font) for x in (below, above) if x)) if name else body
+    name = ("under" if stacked else "sub") * bool(below) + ("over" if stacked else "sup") * bool(
+        above
+    )
+    return (
+        _tag(f"m{name}", body + "".join(_row(x, font) for x in (below, above) if x))
+        if name
+        else body
+    )
 
 
 def _table(table: Atom, font: str) -> str:
@@ -148,13 +190,23 @@ def _table(table: Atom, font: str) -> str:
     for row in table.parts:
         cells = []
         for k, cell in enumerate(cells_of(row)):
-            side = columns[k] if columns else "rl"[k % 2] if name == "aligned" else "cl"["cases" in name]
+            side = (
+                columns[k]
+                if columns
+                else "rl"[k % 2]
+                if name == "aligned"
+                else "cl"["cases" in name]
+            )
             marks = [_SIDES[side], *["before"] * (k in rules), *["after"] * (k + 1 in rules)]
             lead = (Atom("group", parts=((),)),) * (name == "aligned" and k % 2)
             cells.append(_tag("mtd", _row(lead + cell, font), f'class="{" ".join(marks)}"'))
         cells = cells or [_tag("mtd", "", f'columnspan="{len(columns) or 1}" style="padding:0"')]
         lines.append(_tag("mtr", "".join(cells), 'class="ruled"' * (row[0].kind == "rule")))
     large = ' displaystyle="true"' * (name in ("aligned", "gathered", "dcases"))
-    body = _tag("mtable", "".join(lines), f'class="{name}"{large}' + ' scriptlevel="1"' * (name == "smallmatrix"))
+    body = _tag(
+        "mtable",
+        "".join(lines),
+        f'class="{name}"{large}' + ' scriptlevel="1"' * (name == "smallmatrix"),
+    )
     opening, closing = known.MATRICES[name] or ".."
     return _tag("mrow", _bracket(opening) + body + _bracket(closing))

@@ -10,8 +10,17 @@ _NOTHING = 'class("normal",zws)'
 _CALLS = {
     **{r"\mathrm": "upright({})", r"\mathit": "italic({})", r"\mathbf": "bold(upright({}))"},
     **{r"\boldsymbol": "bold({})", r"\mathsf": "sans(upright({}))", r"\mathtt": "mono({})"},
-    **{r"\mathbb": "bb({})", r"\mathcal": "cal({})", r"\mathscr": "scr({})", r"\mathfrak": "frak({})"},
-    **{r"\frac": "frac({},{})", r"\dfrac": "display(frac({},{}))", r"\tfrac": "inline(frac({},{}))"},
+    **{
+        r"\mathbb": "bb({})",
+        r"\mathcal": "cal({})",
+        r"\mathscr": "scr({})",
+        r"\mathfrak": "frak({})",
+    },
+    **{
+        r"\frac": "frac({},{})",
+        r"\dfrac": "display(frac({},{}))",
+        r"\tfrac": "inline(frac({},{}))",
+    },
     **{r"\binom": "binom({},{})", r"\dbinom": "display(binom({},{}))"},
     **{r"\tbinom": "inline(binom({},{}))", r"\overline": "overline({})"},
     **{r"\underline": "underline({})", r"\overbrace": "limits(overbrace({}))"},
@@ -22,7 +31,11 @@ _CALLS = {
     **{r"\vphantom": "#box(width:0pt,hide(${}$));", r"\mathop": "op({},limits:#true)"},
     **{r"\displaystyle": "display({})", r"\textstyle": "inline({})"},
     **{r"\scriptstyle": "script({})", r"\scriptscriptstyle": "sscript({})"},
-    **{r"\text": "upright({})", r"\textbf": "bold(upright({}))", r"\textit": "#text(style:\"italic\",font:serif,{});"},
+    **{
+        r"\text": "upright({})",
+        r"\textbf": "bold(upright({}))",
+        r"\textit": '#text(style:"italic",font:serif,{});',
+    },
     **{r"\textsf": "sans(upright({}))", r"\texttt": "mono({})"},
 }
 
@@ -32,7 +45,9 @@ def as_typst(row: Row) -> str:
 
 
 def _sign(character: str) -> str:
-    return character if character.isascii() and character.isalpha() else f"\\u{{{ord(character):X}}}"
+    return (
+        character if character.isascii() and character.isalpha() else f"\\u{{{ord(character):X}}}"
+    )
 
 
 def _bracket(spelling: str, side: str) -> str:
@@ -111,10 +126,15 @@ def _table(table: Atom) -> str:
             sides = columns or "cl"["cases" in name] * len(cells)
             forms = [{"l": "&{}", "r": "{}&", "c": "{}"}[side] for side in sides]
             lines.append(",".join(map(str.format, forms, cells)))
-    across = {len(table.option[:k].replace("|", "")) for k, x in enumerate(table.option) if x == "|"}
+    across = {
+        len(table.option[:k].replace("|", "")) for k, x in enumerate(table.option) if x == "|"
+    }
     down = [k for k, row in enumerate(table.parts) if row[0].kind == "rule"]
     widest = max(len(cells_of(row)) for row in table.parts)
-    rules = [f"({''.join(f'{k},' for k in each)})" for each in (sorted(x for x in across if x <= widest), down)]
+    rules = [
+        f"({''.join(f'{k},' for k in each)})"
+        for each in (sorted(x for x in across if x <= widest), down)
+    ]
     options = "delim:#none,augment:#(vline:{},hline:{},stroke:0.4pt)".format(*rules)
     options += ",row-gap:#0.1em,column-gap:#0.4em" * (size == "script")
     body = f"mat({options},{';'.join(lines)};)"

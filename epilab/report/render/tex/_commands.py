@@ -42,9 +42,7 @@ _SYMBOLS = {
         bigotimes⨂ bigodot⨀ int∫ iint∬ iiint∭ oint∮""",
 }
 SYMBOLS = {
-    "\\" + pair[:-1]: (pair[-1], kind)
-    for kind, pairs in _SYMBOLS.items()
-    for pair in pairs.split()
+    "\\" + pair[:-1]: (pair[-1], kind) for kind, pairs in _SYMBOLS.items() for pair in pairs.split()
 }
 SPELLINGS = {sign: name for name, (sign, _kind) in reversed(SYMBOLS.items()) if not sign.isascii()}
 SYMBOLS |= {"-": ("−", "binary"), "+": ("+", "binary"), "*": ("∗", "binary")}
@@ -59,11 +57,29 @@ SPELLINGS |= {"−": "-", "·": r"\cdot", "µ": r"\mu", "∆": r"\Delta"}
 DELIMITERS = {name for name, (_sign, kind) in SYMBOLS.items() if kind in ("opening", "closing")}
 DELIMITERS |= {*"./|", r"\|", r"\vert", r"\Vert", r"\backslash", r"\uparrow", r"\downarrow"}
 
-WITH_LIMITS = "lim liminf limsup max min sup inf det gcd Pr".split()
+WITH_LIMITS = ["lim", "liminf", "limsup", "max", "min", "sup", "inf", "det", "gcd", "Pr"]
 FUNCTIONS = [
     *WITH_LIMITS,
-    *"sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth exp log ln lg".split(),
-    *"arg deg dim hom ker".split(),
+    *[
+        "sin",
+        "cos",
+        "tan",
+        "cot",
+        "sec",
+        "csc",
+        "arcsin",
+        "arccos",
+        "arctan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "coth",
+        "exp",
+        "log",
+        "ln",
+        "lg",
+    ],
+    *["arg", "deg", "dim", "hom", "ker"],
 ]
 # The combining character, and what stands over the letter in MathML.
 ACCENTS = {
@@ -91,9 +107,23 @@ ARROWS = {
 OVERLAPS = [r"\smash", r"\mathrlap", r"\mathllap", r"\mathclap"]
 ARGUMENTS = (
     dict.fromkeys([*ACCENTS, *FONTS, *CLASSES, *OVERLAPS], 1)
-    | dict.fromkeys(r"\overline \underline \overbrace \underbrace \boxed".split(), 1)
-    | dict.fromkeys(r"\phantom \hphantom \vphantom \cancel \bcancel \xcancel".split(), 1)
-    | dict.fromkeys(r"\frac \dfrac \tfrac \binom \dbinom \tbinom \overset \underset".split(), 2)
+    | dict.fromkeys([r"\overline", r"\underline", r"\overbrace", r"\underbrace", r"\boxed"], 1)
+    | dict.fromkeys(
+        [r"\phantom", r"\hphantom", r"\vphantom", r"\cancel", r"\bcancel", r"\xcancel"], 1
+    )
+    | dict.fromkeys(
+        [
+            r"\frac",
+            r"\dfrac",
+            r"\tfrac",
+            r"\binom",
+            r"\dbinom",
+            r"\tbinom",
+            r"\overset",
+            r"\underset",
+        ],
+        2,
+    )
 )
 STYLES = [r"\displaystyle", r"\textstyle", r"\scriptstyle", r"\scriptscriptstyle"]
 OLD_FONTS = {f"\\{x}": f"\\math{x}" for x in ("rm", "bf", "it", "sf", "tt", "cal", "scr", "frak")}

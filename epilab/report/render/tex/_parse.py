@@ -25,7 +25,16 @@ Row = tuple[Atom, ...]
 PRIME = Atom("symbol", r"\prime")
 _ENDS = ("", "}", "&", "\\\\", r"\end", r"\right", r"\middle")
 _DEEPEST = 40
-_EMS = {"em": 1, "ex": 0.43, "mu": 1 / 18, "pt": 0.1, "px": 1 / 16, "mm": 0.28, "cm": 2.8, "in": 7.2}
+_EMS = {
+    "em": 1,
+    "ex": 0.43,
+    "mu": 1 / 18,
+    "pt": 0.1,
+    "px": 1 / 16,
+    "mm": 0.28,
+    "cm": 2.8,
+    "in": 7.2,
+}
 _ESCAPED = {r"\textbackslash": "\\", r"\textasciicircum": "^", r"\textasciitilde": "~"}
 _ESCAPED |= {r"\ldots": "…", r"\dots": "…", r"\,": "\u2009", r"\;": " ", r"\quad": "\u2003"}
 _SAME_AS = dict.fromkeys(["align", "flalign", "split", "alignat", "alignedat"], "aligned")
@@ -121,7 +130,9 @@ class _Parser:
         if token == "{":
             row = self.row()
             if tokens.take() != "}":
-                raise TexError("a } is missing, or & or \\\\ stands within braces. Check the brackets")
+                raise TexError(
+                    "a } is missing, or & or \\\\ stands within braces. Check the brackets"
+                )
             return _group(row)
         if token in known.SPACES or token == "~":
             return Atom("space", "\\ " if token == "~" else token)
@@ -169,9 +180,13 @@ class _Parser:
                 return whole
             case r"\color" | r"\textcolor":
                 colour = _colour("".join(tokens.option() or ""), tokens.word())
-                return Atom("colour", colour, (self.row() if token == r"\color" else self.argument(),))
+                return Atom(
+                    "colour", colour, (self.row() if token == r"\color" else self.argument(),)
+                )
             case r"\mathsize":  # how `as_latex` spells a size
-                return Atom("size", str(min(3, abs(_ems(tokens.word() + "em"))) or 1), (self.argument(),))
+                return Atom(
+                    "size", str(min(3, abs(_ems(tokens.word() + "em"))) or 1), (self.argument(),)
+                )
             case r"\hspace" | r"\kern" | r"\mkern" | r"\hskip" | r"\mskip":
                 tokens.skip("*")
                 size = tokens.word()
@@ -236,7 +251,11 @@ class _Parser:
         if kind not in known.MATRICES:
             raise TexError(f"there is no environment {typed} for formulas. Use aligned or array")
         has_argument = name in ("array", "subarray", "alignat", "alignedat")
-        columns = re.sub(r"[@p]\{[^}]*\}", lambda m: "l" * (m[0][0] == "p"), tokens.word()) if has_argument else ""
+        columns = (
+            re.sub(r"[@p]\{[^}]*\}", lambda m: "l" * (m[0][0] == "p"), tokens.word())
+            if has_argument
+            else ""
+        )
         rows: list[list[Atom]] = []
         tags: list[Row] = []
         end = "\\\\"
@@ -246,7 +265,7 @@ class _Parser:
                 rows[-1] = [Atom("rule", tokens.take())]
             cells = [self.row()]
             while (end := tokens.peek()) == "&":
-                cells.append(tokens.take() and self.row() or ())
+                cells.append((tokens.take() and self.row()) or ())
             if name == "eqnarray" and len(cells) > 2:
                 cells[1:3] = [cells[1] + cells[2]]
             if len(cells) > 1 and kind in ("gathered", "substack"):
@@ -293,7 +312,11 @@ def _assembled(kind: str, columns: str, rows: list[list[Atom]], tags: list[Row])
     table = Atom("table", kind, tuple(map(tuple, rows)), columns if kind == "array" else "")
     if "cases" in kind and width > 2:
         sides = (".", r"\}") if kind == "rcases" else (r"\{", ".")
-        return (Atom("fenced", sides[0], ((table._replace(text="array", option="l" * width),),), sides[1]),)
+        return (
+            Atom(
+                "fenced", sides[0], ((table._replace(text="array", option="l" * width),),), sides[1]
+            ),
+        )
     return (table,)
 
 
@@ -310,13 +333,19 @@ def _with_numbers(atoms: list[Atom]) -> Row:
             marks = {Atom("symbol", "."): ".", _group((Atom("symbol", ","),)): ","}
             if len(joined) > 1 and joined[-1] in marks and joined[-2].kind == "number":
                 text = marks[joined.pop()] + text
-            atom = Atom("number", (joined.pop().text if joined and joined[-1].kind == "number" else "") + text)
+            atom = Atom(
+                "number",
+                (joined.pop().text if joined and joined[-1].kind == "number" else "") + text,
+            )
         joined.append(atom)
     return tuple(joined)
 
 
 def _ems(size: str) -> float:
-    if not (found := re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?([a-z]{2})", size)) or found[2] not in _EMS:
+    if (
+        not (found := re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?([a-z]{2})", size))
+        or found[2] not in _EMS
+    ):
         raise TexError(f"{size} is no length. Write one such as 1em or 4pt")
     return max(-40, min(40, float(found[1]) * _EMS[found[2]]))
 

@@ -126,6 +126,9 @@ class Tokens:
             default = self.option()
             macro = Macro(int(count), self.argument(), default)
             if definer == r"\newenvironment":
-                self._macros |= {rf"\begin {name}": macro, rf"\end {name}": Macro(0, self.argument())}
+                self._macros |= {
+                    rf"\begin {name}": macro,
+                    rf"\end {name}": Macro(0, self.argument()),
+                }
             else:
                 self._macros[name] = macro
