@@ -11,7 +11,9 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - markdown-it-py>=4.1
   - matplotlib>=3.9
+  - mdit-py-plugins>=0.6
   - nbconvert>=7.16
   - networkx>=3.3
   - nlopt>=2.9
@@ -30,7 +32,7 @@ dependencies:
   - ruamel.yaml>=0.18
   - scipy>=1.14
   - sympy>=1.13
-  - typer>=0.15
+  - typer>=0.19
   - typing-extensions>=4.10
   - pip:
       - pypandoc-binary>=1.15

@@ -7,7 +7,7 @@ pages more than once.
 
 The stock loop is `papermill`, `nbconvert --to html` and `nbconvert --to pdf` for each of the same
 runs in turn, and is set against our build with XeLaTeX, both with the compiled code kept. It is
-helped where it would fail: it gets the figures as PDF, which spares it Inkscape, and
+helped where it would fail: it gets
 stand-ins for the LaTeX files that its template loads and this machine lacks.
 """
 
@@ -22,7 +22,6 @@ import pypandoc
 from building import ONE_SET, STUDY, caches, command, project, report
 from measure import Row, speedup
 
-from epilab.report._assemble import MIME
 from epilab.report.plan._plan import plan
 
 TYPST = ("--engine", "typst")
@@ -76,18 +75,9 @@ def stock_loop(folder: Path, environment: dict[str, str]) -> float:
             stock, environment, "papermill", *source, "-y", json.dumps(job.parameters)
         )[0]
         total += command(stock, environment, "nbconvert", "--to", "html", executed.name)[0]
-        figures_as_pdf(executed)
         total += command(stock, environment, "nbconvert", "--to", "pdf", executed.name)[0]
     return total
 
 
 def tex_file(name: str) -> str:
     return subprocess.run(["kpsewhich", name], capture_output=True, text=True).stdout.strip()
-
-
-def figures_as_pdf(path: Path) -> None:
-    notebook = json.loads(path.read_text("utf-8"))
-    for output in (output for cell in notebook["cells"] for output in cell.get("outputs", [])):
-        if pdf := output.get("data", {}).get(MIME, {}).get("pdf"):
-            output["data"] = {"application/pdf": pdf}
-    path.write_text(json.dumps(notebook), "utf-8")

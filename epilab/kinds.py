@@ -38,7 +38,7 @@ Reading = dict[
     Any,
 ]
 # The keywords of read_network.
-NetworkReading = dict[Literal["directed", "weighted", "columns", "encoding"], Any]
+NetworkReading = dict[Literal["directed", "weighted", "columns", "encoding", "sheet"], Any]
 
 
 class _Declaration(TypedDict):

@@ -23,7 +23,9 @@ class Engine(StrEnum):
 def report(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE", help="Parameter files; by default all in params/."),
+        typer.Argument(
+            metavar="FILE", help="Parameter files or notebooks; by default all in params/."
+        ),
     ] = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Each report goes to DIR/<file's stem>/.")

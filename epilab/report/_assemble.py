@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from epilab.report.plan._notebooks import is_code
+from epilab.report.plan._notebooks import is_code, shown
 from epilab.report.plan._plan import Job, Plan, injected
 from epilab.report.render import Report, Run, Section
 from epilab.report.run._environment import PRINCIPAL
@@ -42,6 +42,8 @@ def report(plan: Plan, saved: Sequence[Saved], installed: dict[str, str], comman
         project=plan.project,
         institution=plan.institution,
         translations=plan.translations,
+        bibliography={shown(path): text for path, text in plan.bibliography.items()},
+        citation_style="".join(plan.citation_style.values()),
     )
 
 

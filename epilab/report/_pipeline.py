@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from epilab.errors import EpilabError
-from epilab.report import _assemble
+from epilab.report import _assemble, _shared_files
 from epilab.report._publish import Destination
 from epilab.report.plan._overrides import Override
 from epilab.report.plan._plan import Job, Plan, plan
@@ -23,7 +23,7 @@ from epilab.report.render import render
 from epilab.report.run import _environment
 from epilab.report.run._inputs import digest
 from epilab.report.run._local import Local
-from epilab.report.run._runner import Listener, Machine, Runner, Skipped
+from epilab.report.run._runner import Failed, Listener, Machine, Runner, Skipped
 from epilab.report.run._store import Saved, Store
 
 PRIVATE = ".epilab"  # in the output folder: saved runs, locks and files being written
@@ -99,15 +99,23 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
         told: set[tuple[Path, str]] = set()  # the rows of a batch would repeat each other's notes
         for order, checked, futures in started:
             with _blamed_on(order, listener):
-                saved = _await(futures)
+                saved = _consistent(checked, futures, runner)
                 for line in _deliver(order, checked, saved, options, installed, whole_package):
                     if (order.file, line) not in told:
                         told.add((order.file, line))
                         listener.say(line)
     store.prune()
-    read = {Path(name.partition(":")[2]) for name in runner.inputs if name[:9] != "variable:"}
+    read = {
+        Path(name.partition(":")[2])
+        for name in runner.inputs
+        if not name.startswith(("variable:", "written:"))
+    }
     for order, checked in plans:
-        order.sources = read | {job.notebook for job in checked.jobs}
+        order.sources = (
+            read
+            | {job.notebook for job in checked.jobs}
+            | {*checked.bibliography, *checked.citation_style}
+        )
 
 
 @contextmanager
@@ -159,6 +167,28 @@ def _submit(order: Order, plan: Plan, runner: Runner, is_one_of_many: bool) -> l
             else:
                 futures.append(runner.submit(job, *place))
     return futures
+
+
+def _consistent(plan: Plan, futures: list[Future[Saved]], runner: Runner) -> list[Saved]:
+    """The runs. Where one came too early for another's file, they are gone through in order."""
+    try:
+        saved = _await(futures)
+        if not _shared_files.stale(runs := [run.inputs for run in saved]):
+            _shared_files.refuse_disorder(plan.jobs, runs)
+            return saved
+    except Failed as failure:
+        if not _shared_files.read_by(failure.inputs):
+            raise
+        wait(futures)
+        done = [future.result().inputs for future in futures if not future.exception()]
+        if not any(k == len(done) for k, _name in _shared_files.stale([*done, failure.inputs])):
+            raise
+    saved = []
+    for number, section in enumerate(plan.sections):
+        earlier = _assemble.sections(plan, number, saved) if section.jobs[0].asks else []
+        saved += [runner.run_now(_assemble.informed(job, earlier)) for job in section.jobs]
+    _shared_files.refuse_disorder(plan.jobs, [run.inputs for run in saved])
+    return saved
 
 
 def _await(futures: list[Future[Saved]]) -> list[Saved]:

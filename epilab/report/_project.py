@@ -37,8 +37,12 @@ def new_project(folder: Path) -> None:
         raise EpilabError(f"{folder} already holds {', '.join(taken)}. Name a new folder.")
     python = Path(sys.executable).as_posix().replace("$", "$$").replace("#", r"\#")
     try:
-        for name, pattern in (("notebooks", "**/*.ipynb"), ("params", "*.*")):
-            (folder / name).mkdir(parents=True)
+        for name, pattern in (
+            ("notebooks", "**/*.ipynb"),
+            ("notebooks", "*/*.bib"),
+            ("params", "*.*"),
+        ):
+            (folder / name).mkdir(parents=True, exist_ok=True)
             for source in sorted((SHIPPED / name).glob(pattern)):
                 relative = source.relative_to(SHIPPED)
                 if not any(part.startswith(".") for part in relative.parts):

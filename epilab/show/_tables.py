@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from epilab.language import _, escape, number
-from epilab.show._output import emit
+from epilab.show._output import anchor, emit
 
 
 def table(
@@ -40,7 +40,9 @@ def emit_table(
     markdown = "\n".join([escape(caption), "", *lines])
     item = {"kind": "table", "caption": escape(caption), "label": label}
     item_cells = {"header": names, "rows": cells, "align": align}
-    emit({**item, **item_cells}, {"text/markdown": markdown}, script=markdown)
+    emit(
+        {**item, **item_cells}, {"text/markdown": anchor("tab", label) + markdown}, script=markdown
+    )
 
 
 def _is_number(value: Any) -> bool:

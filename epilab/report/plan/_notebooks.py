@@ -19,7 +19,12 @@ PACKAGE = Path(__file__).resolve().parents[2]
 SHIPPED = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
 STUDIES = PACKAGE / "studies"
 Cell = dict[str, Any]
-_LINKED = re.compile(r"(!\[[^]]*\]\()<?([^():<>\"\n]+\.(png|jpe?g|gif|svg))>?(?= *[\")])", re.I)
+# A path after `](`, after a link's definition or in `src="`, with what stands before it.
+_LINKED = re.compile(
+    r"(\]\( *<?|^ *\[[^]]+\]: *<?|\bsrc *= *[\"']?)"
+    r"((?:[^():<>\"'\n]|\([^()]*\))+?\.(png|jpe?g|gif|svg|webp|bmp))(?=[ \"')>]|$)",
+    re.I | re.M,
+)
 _MIME = {"jpg": "jpeg", "svg": "svg+xml"}
 
 
@@ -90,11 +95,11 @@ def shown(path: Path) -> str:
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
-def find(name: Node, folder: Path) -> Notebook:
+def find(name: Node, folder: Path, only_there: bool = False) -> Notebook:
     """The notebook that a section names. `folder` holds the parameter file."""
     file = name.text.removesuffix(".ipynb") + ".ipynb"
     shelves = [folder.parent / "notebooks", folder / "notebooks", folder, SHIPPED / "notebooks"]
-    for shelf in shelves:
+    for shelf in [folder] if only_there else shelves:
         if is_file(path := shelf / file):
             notebook = _load(path.resolve(), path.read_bytes())
             return replace(notebook, cells=[_attached(c, path.parent) for c in notebook.cells])
@@ -137,11 +142,18 @@ def is_file(path: Path) -> bool:
 @lru_cache(maxsize=256)  # the rows of a batch share one copy
 def _load(path: Path, content: bytes) -> Notebook:
     try:
-        cells = [_cleared(cell, n) for n, cell in enumerate(json.loads(content)["cells"], 1)]
-    except (ValueError, KeyError, TypeError, AttributeError):
+        if "worksheets" in (notebook := json.loads(content)):  # as saved before 2015
+            import nbformat
+
+            notebook = nbformat.convert(nbformat.reader.reads(content.decode()), 4)
+        cells = [_cleared(cell, n) for n, cell in enumerate(notebook["cells"], 1)]
+        language = notebook.get("metadata", {}).get("kernelspec", {}).get("language", "python")
+    except Exception:
         raise EpilabError(
             f"{shown(path)}: this is not a Jupyter notebook. Open and save it in JupyterLab."
         ) from None
+    if not str(language).lower().startswith("python"):
+        raise EpilabError(f"{shown(path)}: this notebook is in {language}, and epilab runs Python.")
     declared: dict[str, Declaration] = {}
     for number, cell in enumerate(cells, 1):
         if is_code(cell) and "parameters" in tags(cell):

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from epilab.language._catalogue import translations_in
 from epilab.report._names import file_stem
 from epilab.report.plan import _notebooks, _overrides, _values, _yaml
 from epilab.report.plan._arithmetic import evaluate
+from epilab.report.plan._bibliography import bibliography, citation_style
 from epilab.report.plan._kinds import annotation_like, kind_of
 from epilab.report.plan._notebooks import Cell, Notebook, is_code, tags
 from epilab.report.plan._overrides import Override
@@ -24,6 +26,7 @@ RESERVED = ("language", "entry", "each")
 FILE_KEYS = (
     *("title", "authors", "specialisation", "date", "language", "file_name"),
     *("course", "project", "institution", "word", "time_limit", "parameters", "sections"),
+    *("bibliography", "csl"),
 )
 SECTION_KEYS = ("notebook", "parameters", "each", "remarks", "time_limit")
 
@@ -71,6 +74,8 @@ class Plan:
     project: str
     institution: str
     translations: dict[str, str]  # the project's own
+    bibliography: dict[Path, str]  # each file's text
+    citation_style: dict[Path, str]
 
     @property
     def jobs(self) -> list[Job]:
@@ -79,7 +84,7 @@ class Plan:
 
 def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
     """Read and check a parameter file, with the overrides applied."""
-    root = _yaml.read(file)
+    root = _for_notebook(file) if file.suffix == ".ipynb" else _yaml.read(file)
     if not isinstance(root.value, dict):
         raise EpilabError(f"{file}: a parameter file needs `title:` and a list of `sections:`.")
     for override in overrides:
@@ -96,7 +101,9 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
     language, limit = setting("language", "Language", "en"), setting("time_limit", "Positive", None)
     shared = _mapping(top.get("parameters"), "parameters")
     listed = _listed_sections(top.get("sections", Node(None, str(file))))
-    notebooks = [_notebooks.find(keys["notebook"], folder) for keys in listed]
+    notebooks = [
+        _notebooks.find(keys["notebook"], folder, file.suffix == ".ipynb") for keys in listed
+    ]
     _refuse_undeclared(shared, notebooks)
     sections = [
         _section(keys, notebook, shared, language, folder, limit or TIME_LIMIT)
@@ -120,8 +127,30 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         course=_text(top, "course"),
         project=_text(top, "project"),
         institution=_text(top, "institution"),
+        bibliography=bibliography(top, folder, notebooks),
+        citation_style=citation_style(top, folder),
         translations=translations_in([folder, *(x.path.parent for x in notebooks)], language),
     )
+
+
+def _for_notebook(file: Path) -> Node:
+    """The parameter file of one notebook, whose first heading is the title."""
+    where = str(file)
+    name = Node(file.stem, where, file.stem)
+    texts = (
+        cell["source"]
+        for cell in _notebooks.find(name, file.parent, True).cells
+        if not is_code(cell)
+    )
+    heading = re.search(
+        r"^# +(.*\w.*?)[ #]*$", re.sub(r"(?s)```.*?```", "", "\n".join(texts)), re.M
+    )
+    title = (
+        re.sub(r"<[^>]*>|\*\*|[`]", "", heading[1])
+        if heading and "$" not in heading[1]
+        else file.stem
+    )
+    return Node({"title": Node(title, where, title), "sections": Node([name], where)}, where)
 
 
 def _mapping(node: Node | None, name: str) -> dict[str, Node]:

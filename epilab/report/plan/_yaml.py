@@ -59,6 +59,14 @@ def parse(text: str, source: str, *, numbered: bool = False) -> Node:
     reader = _Reader(text, source, numbered)
     try:
         return reader.document()
+    except AssertionError:
+        raise EpilabError(
+            f"{source}: its %YAML line names an unknown version. Remove it."
+        ) from None
+    except (ValueError, OverflowError):
+        raise EpilabError(
+            f"{source}: a \\U in double quotes names no character. {_BACKSLASH}"
+        ) from None
     except YAMLError as error:
         marks = [getattr(error, name, None) for name in ("problem_mark", "context_mark")]
         mark, opened = marks
@@ -124,7 +132,9 @@ class _Reader:
         r"""In double quotes, "$\beta$" is a backspace and "eta", which nobody means."""
         typed = self.text[event.start_mark.index : event.end_mark.index].replace("\\\\", "")
         formulas = " ".join(re.findall(r"\$(?!\s)[^$]*[^$\s]\$(?!\d)", typed))
-        if lost := re.search(r"\\[abefvLNP]\w*", typed) or re.search(r"\\[nrt][a-z]+", formulas):
+        is_path = re.match(r'"([A-Za-z]:|\.\.?)\\|"\S*\.\w{2,5}"$', typed)
+        lost = re.search(r"\\[abefvLNP]\w*", typed) or re.search(r"\\[nrt][a-z]+", formulas)
+        if lost := lost or (is_path and re.search(r"\\[nrt0_]\w*", typed)):
             raise node.error(f"in double quotes, YAML takes the \\ out of {lost[0]}. {_BACKSLASH}")
 
     def sequence(self, start: Any, depth: int) -> list[Node]:

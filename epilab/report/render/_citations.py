@@ -65,7 +65,7 @@ def cited(
     written = (text["c"] for text in texts)
     cells = walk(cells, {"Span": lambda x: next(written) if role(x) == "citation" else x})
     title = node("Header", 1, attributes(), words(plain("References")))
-    entries = [x for x in find([references], "Para")]
+    entries = list(find([references], "Para"))
     return cells, [title, div("references", entries)] if entries else []
 
 

@@ -1,6 +1,7 @@
 """Markdown as JupyterLab reads it: formulas are set aside first, and the rest is GitHub's."""
 
 import re
+import textwrap
 from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cache
@@ -23,6 +24,11 @@ _CITED = (
 )
 _IN_MARKDOWN = re.compile(rf"{_CODE}|(?P<dollar>\\\\?\$)|{_OPENING}|{_CITED}|\\.", re.M | re.S)
 _IN_HTML = re.compile(r"(?P<dollar>\\\$)|" + _OPENING.replace(r"\\\\[", r"\\["))
+_TABLE_IN_ITEM = re.compile(
+    _CODE + r"|^(?P<item>(?P<mark> *(?:[-*+]|\d+[.)]) +)[^\n]*\n)"
+    r"(?P<rows>\|[^\n]*\n\|[-|: ]+$(?:\n\|[^\n]*)*)",
+    re.M | re.S,
+)
 _IN_FORMULA = re.compile(r"\\\\?[)\]]|\\end\{[a-zA-Z]+\*?\}|\\.|[${}]|\n\s*\n", re.S)
 
 
@@ -97,8 +103,15 @@ def _formula(opening: str, text: str, start: int) -> Aside | None:
 
 
 def as_html(markdown: str, inline: bool = False) -> str:
-    reader = _reader(conventions().quotes)
+    reader, markdown = _reader(conventions().quotes), _TABLE_IN_ITEM.sub(_indented, markdown)
     return str(reader.renderInline(markdown) if inline else reader.render(markdown))
+
+
+def _indented(found: re.Match[str]) -> str:
+    """JupyterLab puts a table right under a list's item into it, though it is not indented."""
+    if not found["item"]:
+        return found[0]
+    return found["item"] + textwrap.indent(found["rows"], " " * len(found["mark"]))
 
 
 @cache

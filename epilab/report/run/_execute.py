@@ -15,13 +15,14 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from papermill.engines import NBClientEngine, papermill_engines
 
-from epilab.report.plan._notebooks import is_code
+from epilab.report.plan._notebooks import is_code, tags
 from epilab.report.plan._plan import Job
 from epilab.report.run._environment import libraries_of
 from epilab.report.run._inputs import state
 from epilab.report.run._kernels import Kernel, Kernels
 from epilab.report.run._recorder import recorded
 from epilab.report.run._store import Outcome
+from epilab.report.run._widgets import flattened
 
 logging.getLogger("papermill").setLevel(logging.CRITICAL)  # every fault is told below
 
@@ -50,6 +51,7 @@ class _Manager(AsyncKernelManager):
         self.kernel = kernel
         self.clients: list[AsyncKernelClient] = []
         self.cells: list[Any] = []  # papermill's working copy
+        self.metadata: dict[str, Any] = {}
 
     @property
     def has_kernel(self) -> bool:
@@ -74,7 +76,7 @@ class _Engine(NBClientEngine):
 
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> Any:
-        options["km"].cells = nb_man.nb.cells
+        options["km"].cells, options["km"].metadata = nb_man.nb.cells, nb_man.nb.metadata
         return super().execute_managed_notebook(nb_man, kernel_name, **options)
 
 
@@ -103,7 +105,7 @@ def execute(
         try:
             _run(job, manager)
         except papermill.PapermillExecutionError as failure:
-            error = _failed_cell(job, failure)
+            error = _failed_cell(job, failure, manager.cells[failure.cell_index])
         except DeadKernelError:
             error = _dead_kernel(job, manager, time.monotonic() > deadline)
         finally:
@@ -133,10 +135,31 @@ def _run(job: Job, manager: _Manager) -> None:
         coalesce_streams=True,
         iopub_timeout=120,  # a large figure on a busy machine
     )
-    for index, cell in enumerate(manager.cells):  # papermill takes sys.exit() for success
-        if cell.metadata.papermill.get("exception"):
+    for index, cell in enumerate(manager.cells):
+        if is_code(cell):
+            cell.outputs = flattened(cell.outputs, manager.metadata)
+        if (
+            is_code(cell)
+            and "raises-exception" not in tags(cell)
+            and (hidden := _hidden_error(cell.outputs))
+        ):
+            raise papermill.PapermillExecutionError(index, 0, "", *hidden, [])
+        if cell.metadata.papermill.get("exception"):  # papermill takes sys.exit() for success
             stopped = "the notebook stopped before its end. Remove the call of exit()."
             raise papermill.PapermillExecutionError(index, 0, "", "EpilabError", stopped, [])
+
+
+def _hidden_error(outputs: list[dict[str, Any]]) -> tuple[str, str] | None:
+    """An error in a widget or a thread, which does not stop its cell."""
+    for output in outputs:
+        if output["output_type"] == "error" and output["ename"] != "SystemExit":
+            return output["ename"], output["evalue"] or "in a widget"
+        text = output["text"] if output.get("name") == "stderr" else ""
+        if raised := re.search(
+            r"^Exception in thread.*?^(\w[\w.]*)(?::[ ]([^\n]*))?$", text, re.M | re.S
+        ):
+            return raised[1], f"{raised[2] or ''} (in a thread)".strip()
+    return None
 
 
 def _cell(job: Job, index: int) -> str:
@@ -144,7 +167,7 @@ def _cell(job: Job, index: int) -> str:
     return job.cells[index]["id"].replace("-", " ")
 
 
-def _failed_cell(job: Job, failure: Any) -> str:
+def _failed_cell(job: Job, failure: Any, cell: Any) -> str:
     traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(failure.traceback))
     # The last traceback of a chain is the one that ended the cell.
     rows = re.findall(rf"In\[{failure.exec_count}\](?:, line |:)(\d+)", traceback)
@@ -153,6 +176,8 @@ def _failed_cell(job: Job, failure: Any) -> str:
     place = _cell(job, failure.cell_index)
     if failure.ename == "EpilabError":
         return f"{place}, {cause}" if re.match(r"line \d+: ", cause) else f"{place}: {cause}"
+    if usage := re.search("UsageError: .*", "".join(x.get("text", "") for x in cell.outputs)):
+        return f"{place}: {usage[0]} Check its name, or load the extension that has it."
     if failure.ename == "StdinNotImplementedError":
         return f"{place}: nobody answers input() in a build. Make the value a parameter."
     if not rows or int(rows[-1]) > len(lines):

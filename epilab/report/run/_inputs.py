@@ -1,7 +1,7 @@
 """What a run took from outside its notebook, and the state that each input is in now.
 
 An input is named "KIND:NAME". Its kind is `file` (opened), `path` (only looked at), `folder`
-(listed) or `variable` (of the environment).
+(listed) or `variable` (of the environment). `written` is a file as the run left it.
 """
 
 import hashlib

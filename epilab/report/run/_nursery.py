@@ -17,7 +17,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from typing import Any, NoReturn
@@ -129,15 +129,30 @@ def serve_one(scratch: str) -> None:
     _become_kernel(request)
 
 
+def _forwarder(*logs: str) -> Callable[..., None]:
+    """Hands a cell what subprocesses and compiled code printed. ipykernel's own way is a race."""
+    files = [open(log, encoding="utf-8", errors="replace") for log in logs]  # noqa: SIM115
+    for file in files:
+        file.read()
+
+    def forward(*_result: Any) -> None:
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
+        for file, stream in zip(files, (sys.stdout, sys.stderr), strict=True):
+            stream.write(file.read())
+
+    return forward
+
+
 def _become_kernel(request: dict[str, Any]) -> NoReturn:
     from ipykernel.kernelapp import IPKernelApp
     from traitlets.config import Config
 
     private = request["private"]
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    log = os.open(os.path.join(private, "log"), os.O_WRONLY | os.O_CREAT | os.O_APPEND)
-    os.dup2(log, 1)
-    os.dup2(log, 2)
+    logs = [os.path.join(private, name) for name in ("printed", "log")]
+    for number, log in enumerate(logs, 1):
+        os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
     os.chdir(request["folder"])
     # The user's IPython profile and its start-up files have no say in a report.
     os.environ.update(request["variables"], IPYTHONDIR=private)
@@ -160,6 +175,7 @@ def _become_kernel(request: dict[str, Any]) -> NoReturn:
     assert app.shell
     load_ipython_extension(app.shell)  # epilab was imported before there was a shell
     app.shell.events.register("post_run_cell", recorder.note_modules)
+    app.shell.events.register("post_run_cell", _forwarder(*logs))
     recorder.start()
     os.mkdir(os.path.join(private, "ready"))
     app.start()

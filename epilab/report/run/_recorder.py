@@ -68,7 +68,7 @@ class Recorder:
         self.seen.add(input_)
         self.busy.hashing = True
         try:
-            value = "" if input_.startswith("module:") else state(input_)
+            value = "" if input_.startswith(("module:", "written:")) else state(input_)
             os.write(self.log, json.dumps([input_, value]).encode() + b"\n")
         finally:
             self.busy.hashing = False
@@ -87,8 +87,8 @@ class Recorder:
             return
         if kind == "written":  # the notebook's own output is no input when it reads it back
             self.seen |= {f"file:{name}", f"path:{name}"}
-        elif "<" not in name:  # tracebacks look for "<string>" and the like
-            self.note(f"{kind}:{name}")
+        if "<" not in name:  # tracebacks look for "<string>" and the like
+            self.note(f"{'written' if kind == 'appended' else kind}:{name}")
 
     def on_event(self, event: str, args: tuple[Any, ...]) -> None:
         if event == "open":
@@ -96,6 +96,10 @@ class Recorder:
                 self.note_path("written", args[0])
             elif not args[2] & os.O_WRONLY:
                 self.note_path("file", args[0])
+            else:
+                self.note_path("appended", args[0])
+        elif event == "os.rename":
+            self.note_path("written", args[1])
         elif event == "os.mkdir":
             self.note_path("made", args[0])
         elif event == "sqlite3.connect":
@@ -153,6 +157,10 @@ def recorded(log: Path) -> tuple[dict[str, str], set[str]]:
         for kind, name, value in entries
         if kind not in ("made", "module") and not os.path.join(name, "").startswith(temporary)
     }
+    for name in [name for name in inputs if name.startswith("written:")]:
+        inputs[name] = state(name)  # as the run left it
+        if inputs[name] == MISSING:
+            del inputs[name]
     return inputs, {name for kind, name, _value in entries if kind == "module"}
 
 

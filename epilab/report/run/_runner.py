@@ -89,6 +89,14 @@ class Runner:
         self.total += 1
         return self._pool.submit(follow)
 
+    def run_now(self, job: Job) -> Saved:
+        """The job's run, here and now, unless it and the files that it wrote are up to date."""
+        if isinstance(found := self.store.look_up(job, "", strict=True), Saved):
+            return found
+        self.machine.prepare(job)
+        self.total += 1
+        return self._run(job, [threading.Event()], job.label, f"in order, since {found}")
+
     def go(self) -> None:
         """Begin, now that it is known who wants each job."""
         self._go.set()
@@ -105,9 +113,8 @@ class Runner:
             self.inputs.update(outcome.inputs)
             if outcome.error:
                 entry = "" if job.entry is None else f" for entry {job.entry}"
-                raise EpilabError(
-                    f"{shown(job.notebook)}, {outcome.error}\n  (run{entry} from {job.where})"
-                )
+                message = f"{shown(job.notebook)}, {outcome.error}\n  (run{entry} from {job.where})"
+                raise Failed(message, outcome.inputs)
             saved = self.store.save(job, outcome)
         except BaseException:
             for failed in wanted_by:
@@ -133,6 +140,14 @@ class Runner:
         self._go.set()
         self.machine.close()
         self._pool.shutdown(cancel_futures=True)
+
+
+class Failed(EpilabError):
+    """A run ended in an error, having taken these inputs."""
+
+    def __init__(self, message: str, inputs: dict[str, str]) -> None:
+        super().__init__(message)
+        self.inputs = inputs
 
 
 class Skipped(Exception):

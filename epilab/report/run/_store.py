@@ -61,8 +61,11 @@ class Store:
     def key(self, job: Job) -> str:
         return digest(json.dumps(self._recipe(job)))[:32]
 
-    def look_up(self, job: Job, slot: str) -> Saved | str:
-        """The job's saved run, or why it must run. `slot` names its place in a report."""
+    def look_up(self, job: Job, slot: str, strict: bool = False) -> Saved | str:
+        """The job's saved run, or why it must run. `slot` names its place in a report.
+
+        If `strict`, the files that it wrote must be as it left them.
+        """
         path = self.folder / f"{self.key(job)}.run"
         try:
             checksum, header = path.read_bytes().split(b"\n")
@@ -76,7 +79,9 @@ class Store:
         for name, version in libraries.items():
             if (now := self.installed.get(name, "none")) != version:
                 return f"{name} changed from {version} to {now}"
-        if reason := changed_input(inputs):
+        if reason := changed_input(
+            {k: v for k, v in inputs.items() if strict or not k.startswith("written:")}
+        ):
             return reason
         saved = Saved(self.folder / f"{outputs}.out", inputs)
         if file_state(saved.path) != outputs:

@@ -47,7 +47,7 @@ def test_a_users_text_is_printed_as_typed(text):
 
 def test_remarks_are_markdown_but_never_commands(text):
     assert r"My own words: <script>alert(1)</script> \input{x} #read(x) \input{x} ```" in text
-    assert "“quoted” and it’s – so." in text
+    assert "“quoted” and it’s -- so." in text
 
 
 def test_formulas_are_typeset(text):

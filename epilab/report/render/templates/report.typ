@@ -1,8 +1,8 @@
 // A pandoc template. report.tex sets the same page; change both together.
-#let accent = rgb("#1F4E79")
+#let hue = rgb("#1F4E79")
 #let rule = rgb("#C5CCD3")
 #let serif = ("New Computer Modern", "STIXGeneral", "DejaVu Serif", "DejaVu Sans")
-#let mono = ("DejaVu Sans Mono", "DejaVu Sans")
+#let typewriter = ("DejaVu Sans Mono", "DejaVu Sans")
 
 #set document(title: [#none;$title$], date: none)
 #set page(paper: "a4", margin: (x: (210mm - 6.3in) / 2, y: 1in))
@@ -11,12 +11,12 @@
 #set par(justify: true, leading: 0.58em, spacing: 1.05em)
 #set list(indent: 1em)
 #set enum(indent: 1em)
-#show link: set text(fill: accent)
-#show raw: set text(font: mono, size: 1.05em)
+#show link: set text(fill: hue)
+#show raw: set text(font: typewriter, size: 1.05em)
 #show heading: set par(justify: false)
 #show heading: set text(hyphenate: false, size: 10.95pt)
 #show heading: set block(above: 16pt, below: 9pt)
-#show heading.where(level: 1): set text(size: 14.4pt, fill: accent)
+#show heading.where(level: 1): set text(size: 14.4pt, fill: hue)
 #show heading.where(level: 1): set block(above: 26pt, below: 13pt)
 #show heading.where(level: 2): set text(size: 12pt)
 #show heading.where(level: 2): set block(above: 20pt, below: 11pt)
@@ -48,19 +48,19 @@
 #let references(body) = { set par(hanging-indent: 1.5em, justify: false); body }
 #let note(body) = block(
   width: 100%, inset: 8pt, above: 12pt, below: 12pt,
-  fill: rgb("#F3F7FB"), stroke: 0.5pt + accent, body,
+  fill: rgb("#F3F7FB"), stroke: 0.5pt + hue, body,
 )
 
 #let plot = note
 
 #let colours = (
-  keyword: accent, quoted: rgb("#2E6B34"), numeral: rgb("#8A3B12"), comment: rgb("#66707A"),
+  keyword: hue, quoted: rgb("#2E6B34"), numeral: rgb("#8A3B12"), comment: rgb("#66707A"),
 )
 #let listing(kind, breakable, pieces) = block(
   width: 100%, above: 10pt, below: 11pt, inset: (left: 8pt, y: 3pt), breakable: breakable,
   stroke: (left: if kind == "python" { 1.2pt + rule } else { none }),
   {
-    set text(font: mono, size: 7.3pt, hyphenate: false, ligatures: false)
+    set text(font: typewriter, size: 7.3pt, hyphenate: false, ligatures: false)
     set par(justify: false, leading: 4.1pt)
     for (style, piece) in pieces {
       if style == "" { piece } else { text(fill: colours.at(style), piece) }
@@ -110,9 +110,9 @@
   v(3fr)
   block(text(size: 14.4pt)[#none;$course$])
   block(below: 24pt, text(size: 12pt)[#none;$project$])
-  line(length: 100%, stroke: 0.8pt + accent)
-  block(above: 24pt, below: 24pt, text(size: 22pt, weight: "bold", fill: accent)[#none;$title$])
-  line(length: 100%, stroke: 0.8pt + accent)
+  line(length: 100%, stroke: 0.8pt + hue)
+  block(above: 24pt, below: 24pt, text(size: 22pt, weight: "bold", fill: hue)[#none;$title$])
+  line(length: 100%, stroke: 0.8pt + hue)
   block(above: 44pt, text(size: 14.4pt)[#none;$authors$])
   block(above: 20pt, text(size: 12pt, style: "italic")[#none;$specialisation$])
   v(5fr)

@@ -7,10 +7,11 @@ from epilab.report.render.tex import _commands as known
 from epilab.report.render.tex._parse import PRIME, Atom, Row, cells_of
 
 _IN_TEXT = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+_RARE_BRACKETS = {"/", r"\backslash", r"\uparrow", r"\downarrow"}
 _IN_WORD = {
     *("symbol", "number", "group", "scripts", "text", "function", "space", "fenced", "middle"),
     *("big", "table", "style", "gap", r"\sqrt", r"\xrightarrow", r"\xleftarrow", *known.ARGUMENTS),
-} - {*known.OVERLAPS, r"\hphantom", r"\vphantom", r"\dddot", r"\overleftrightarrow"}
+} - {*known.OVERLAPS, r"\tbinom", r"\dbinom", r"\hphantom", r"\vphantom", r"\dddot", r"\overleftrightarrow"}
 
 
 def as_latex(row: Row) -> str:
@@ -23,6 +24,8 @@ def as_latex(row: Row) -> str:
 def as_word(row: Row) -> str | None:
     """The spelling that pandoc turns into Word's equations; None if they cannot show it."""
     for atom in _all(row):
+        if atom.kind in ("fenced", "big", "middle") and {atom.text, atom.option} & _RARE_BRACKETS:
+            return None
         is_ruled = atom.kind == "table" and "|" in atom.option
         if (
             atom.kind not in _IN_WORD
@@ -34,7 +37,7 @@ def as_word(row: Row) -> str | None:
     def sign(command: re.Match[str]) -> str:  # pandoc lacks some of the names
         character, kind = known.SYMBOLS.get(command[0], ("", ""))
         is_rare = kind in ("letter", "normal", "binary", "relation") and not character.isascii()
-        return character if is_rare and command[0] not in known.DELIMITERS else command[0]
+        return f" {character}" if is_rare and command[0] not in known.DELIMITERS else command[0]
 
     return re.sub(r"\\\\|\\[A-Za-z]+", sign, as_latex(row))
 
