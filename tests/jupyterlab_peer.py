@@ -21,7 +21,16 @@ from epilab.report.render._from_html import from_markdown
 WORDS = ["rate", "S", "x1", "żółw", "R_0", "a_b_c", "__init__.py", "3.5", "C:\\temp", "5%", "a--b"]
 WORDS += ["2*3", "a & b", "1 < 2", "\\*", "\\_", "\\#", "\\\\", "&amp;", "No #1", "...", "\\\\$5"]
 FORMULAS = ["x_1", " \\beta ", "a*b*c", "S_{t}\n+ I_{t}", "\\{x\\}", "a<b>c", "\\pm", "x_1 y_2"]
-WRAPPERS = ["*{}*", "**{}**", "_{}_", "__{}__", "***{}***", "~~{}~~", "({})", "[{}](https://a.example)"]
+WRAPPERS = [
+    "*{}*",
+    "**{}**",
+    "_{}_",
+    "__{}__",
+    "***{}***",
+    "~~{}~~",
+    "({})",
+    "[{}](https://a.example)",
+]
 WRAPPERS += ["<b>{}</b>", "<i>{}</i>", "<sub>{}</sub>", "<sup>{}</sup>", "<span>{}</span>"]
 
 # The structure, in the notation of `outline`. MathJax's own finder marks the formulas.
@@ -83,7 +92,17 @@ def sample(number):
         return draw.choice(WORDS)
 
     def line(depth=0, in_row=True):
-        joints = [" ", " ", " ", ", ", ". ", ": ", "-", "<br>", *["\nand ", "  \nand "] * (not in_row)]
+        joints = [
+            " ",
+            " ",
+            " ",
+            ", ",
+            ". ",
+            ": ",
+            "-",
+            "<br>",
+            *["\nand ", "  \nand "] * (not in_row),
+        ]
         pieces = [piece(depth, in_row) for _ in range(draw.randint(1, 4 - depth))]
         return pieces[0] + "".join(draw.choice(joints) + each for each in pieces[1:])
 
@@ -142,7 +161,11 @@ def tidied(text):
     """Without the spaces beside blocks, which a reader does not see."""
     text = " ".join(text.split())
     text = re.sub(r" ?(⟨(?:p|ul|ol|li|quote|tr|td|h\d|br|hr|code)\b) ?", r"\1 ", text)
-    return re.sub(r"(⟨br ?⟩|⟩) +(?=⟩|$)| (?=⟩)|(?<=⟨br ⟩) ", lambda m: m[1] or "", text).replace("⟨br⟩ ", "⟨br⟩").strip()
+    return (
+        re.sub(r"(⟨br ?⟩|⟩) +(?=⟩|$)| (?=⟩)|(?<=⟨br ⟩) ", lambda m: m[1] or "", text)
+        .replace("⟨br⟩ ", "⟨br⟩")
+        .strip()
+    )
 
 
 @contextlib.contextmanager
@@ -190,7 +213,10 @@ def differences(page, numbers):
 def is_only_emphasis(difference):
     """Where stars or underscores are tangled, JupyterLab pairs them otherwise than CommonMark."""
     _text, shown, read = difference
-    return len({re.sub(r"⟨(?:[bis]|su[bp])(?=[ ⟨⟩])|[*_~⟩ ]", "", each) for each in (shown, read)}) == 1
+    return (
+        len({re.sub(r"⟨(?:[bis]|su[bp])(?=[ ⟨⟩])|[*_~⟩ ]", "", each) for each in (shown, read)})
+        == 1
+    )
 
 
 if __name__ == "__main__":

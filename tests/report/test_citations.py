@@ -22,7 +22,9 @@ NUMBERS = """<style xmlns="http://purl.org/net/xbiblio/csl" class="in-text" vers
 def citing(project):
     project.write("params/refs.bib", BIB)
     prose = "As @zolw says [see @kermack1927, p. 7; @zolw], write to a@zolw or `[@x]`."
-    project.notebook("mine", "import epilab\nx = '[@unused]'", "%%prose\nSo [-@zolw] {{x}}.", prose=prose)
+    project.notebook(
+        "mine", "import epilab\nx = '[@unused]'", "%%prose\nSo [-@zolw] {{x}}.", prose=prose
+    )
     project.study("bibliography: refs.bib\nsections: [{notebook: mine, remarks: 'Mine [@zolw].'}]")
     return project
 
@@ -49,7 +51,11 @@ def test_a_style_numbers_them_and_an_edit_of_the_file_shows(citing):
 @pytest.mark.parametrize(
     ("name", "content", "said"),
     [
-        ("refs.bib", BIB.replace("kermack1927", "kermak1927"), "mine, cell 1: .* Did you mean kermak"),
+        (
+            "refs.bib",
+            BIB.replace("kermack1927", "kermak1927"),
+            "mine, cell 1: .* Did you mean kermak",
+        ),
         ("refs.bib", "@book{zolw, title = {Open", r"refs\.bib cannot be read"),
         ("numbers.csl", '<link rel="independent-parent"/>', "not a whole CSL style"),
     ],

@@ -20,8 +20,12 @@ def saved(sample, folder):
     """The sample as a notebook, and what its report says, never says and tells the terminal."""
     parts = re.split(r"^#--- (\w+)\n", sample.read_text("utf-8"), flags=re.M)[1:]
     pairs = list(zip(parts[::2], parts[1::2], strict=True))
-    expected = {kind: dict(pairs).get(kind, "").splitlines() for kind in ("says", "never", "terminal")}
-    cells = [getattr(nbformat.v4, f"new_{k}_cell")(x.rstrip()) for k, x in pairs if k not in expected]
+    expected = {
+        kind: dict(pairs).get(kind, "").splitlines() for kind in ("says", "never", "terminal")
+    }
+    cells = [
+        getattr(nbformat.v4, f"new_{k}_cell")(x.rstrip()) for k, x in pairs if k not in expected
+    ]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path := folder / f"{sample.stem}.ipynb")
     return path, expected
 
@@ -94,7 +98,9 @@ def test_a_section_gets_the_file_that_an_earlier_one_wrote(passing_on):
 def test_a_section_may_not_read_what_a_later_one_writes(passing_on):
     passing_on.write("params/beta.txt", "7")
     passing_on.study("sections: [reads, writes]")
-    with pytest.raises(EpilabError, match=r"reads reads .*beta.txt, which the later section writes"):
+    with pytest.raises(
+        EpilabError, match=r"reads reads .*beta.txt, which the later section writes"
+    ):
         passing_on.build()
 
 
@@ -131,6 +137,12 @@ def test_a_shipped_notebook_converts_under_plain_nbconvert(tmp_path):
     links = set(re.findall(r'href="#((?:fig|tab):\w+)"', page))
     assert len(links) == 3 and links <= set(re.findall(r'id="([\w:]+)"', page))
     assert "Set b" in page and "{{" not in (tmp_path / "03_starts.md").read_text("utf-8")
-    outputs = [x for cell in nbformat.read(tmp_path / source.name, 4).cells for x in cell.get("outputs", [])]
+    outputs = [
+        x
+        for cell in nbformat.read(tmp_path / source.name, 4).cells
+        for x in cell.get("outputs", [])
+    ]
     figures = [x.data for x in outputs if "image/svg+xml" in x.get("data", {})]
-    assert figures and all("application/pdf" in data for data in figures)  # so no Inkscape is needed
+    assert figures and all(
+        "application/pdf" in data for data in figures
+    )  # so no Inkscape is needed

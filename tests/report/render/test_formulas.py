@@ -23,7 +23,9 @@ def every_command():
     yield from (rf"\{name}_n x" for name in known.FUNCTIONS)
     yield from (name + "{A}{b}" for name in [*known.ARGUMENTS, *known.ARROWS, *known.TEXTS])
     yield from (f"{{{name} Ab}}" for name in [*known.STYLES, *known.OLD_FONTS, *known.SIZES])
-    yield from (rf"\left{name} \frac12 \right{name} \big{name}" for name in sorted(known.DELIMITERS))
+    yield from (
+        rf"\left{name} \frac12 \right{name} \big{name}" for name in sorted(known.DELIMITERS)
+    )
     for name in known.MACROS.keys() - {r"\hdashline", r"\mspace"}:
         yield f"a {name}{{A}}{{b}}{{c}}"
 

@@ -72,7 +72,9 @@ def test_each_known_trap_is_printed_as_jupyterlab_shows_it(engine, tmp_path):
     done = render(report(section(*cells)), tmp_path, engine=engine, word=True)
     assert done.messages[1:] == []
     text = text_of(tmp_path / "report.pdf").partition("No data file")[0]
-    assert [said for _typed, said in ROWS if said.replace(" ", "") not in text.replace(" ", "")] == []
+    assert [
+        said for _typed, said in ROWS if said.replace(" ", "") not in text.replace(" ", "")
+    ] == []
     for suffix in ("pdf", "html", "docx"):
         text = text_of(tmp_path / f"report.{suffix}").partition("No data file")[0]
         assert not re.findall(r"\\\w+|unsaid|</?(?:br|sub|td|div)|\|-|\$[^56]", text), suffix
@@ -81,11 +83,18 @@ def test_each_known_trap_is_printed_as_jupyterlab_shows_it(engine, tmp_path):
 
 def test_pictures_in_any_usual_form_are_kept(engine, tmp_path):
     typed = '![a](attachment:my%20pic.png) ![b][ref] <img src="attachment:w.webp" width="50%">'
-    attached = {"my pic.png": {"image/png": encoded("PNG")}, "w.webp": {"image/webp": encoded("WEBP")}}
+    attached = {
+        "my pic.png": {"image/png": encoded("PNG")},
+        "w.webp": {"image/webp": encoded("WEBP")},
+    }
     attached["d.svg"] = {"image/svg+xml": DRAW_IO}
-    badge = '<a href="https://a.example"><img src="https://a.example/b.svg" alt="Open In Colab"></a>'
+    badge = (
+        '<a href="https://a.example"><img src="https://a.example/b.svg" alt="Open In Colab"></a>'
+    )
     cells = [md(f"{typed}\n\n[ref]: attachment:d.svg") | {"attachments": attached}]
-    done = render(report(section(md("# A"), *cells, md(badge) | {"id": "cell-3"})), tmp_path, engine=engine)
+    done = render(
+        report(section(md("# A"), *cells, md(badge) | {"id": "cell-3"})), tmp_path, engine=engine
+    )
     assert len(list(tmp_path.glob("figures/*"))) == 3
     text = text_of(tmp_path / "report.pdf")
     assert "Susceptible hosts" in text and "not SVG" not in text and "Open In Colab" in text

@@ -11,7 +11,15 @@ _RARE_BRACKETS = {"/", r"\backslash", r"\uparrow", r"\downarrow"}
 _IN_WORD = {
     *("symbol", "number", "group", "scripts", "text", "function", "space", "fenced", "middle"),
     *("big", "table", "style", "gap", r"\sqrt", r"\xrightarrow", r"\xleftarrow", *known.ARGUMENTS),
-} - {*known.OVERLAPS, r"\tbinom", r"\dbinom", r"\hphantom", r"\vphantom", r"\dddot", r"\overleftrightarrow"}
+} - {
+    *known.OVERLAPS,
+    r"\tbinom",
+    r"\dbinom",
+    r"\hphantom",
+    r"\vphantom",
+    r"\dddot",
+    r"\overleftrightarrow",
+}
 
 
 def as_latex(row: Row) -> str:

@@ -36,7 +36,9 @@ def _row(row: Row, font: str, attributes: str = "") -> str:
         if atom.kind == "symbol" and _class(atom) == "relation":  # as in :=
             for side, other in (("lspace", before), ("rspace", after)):
                 space = f'{side}="{_SPACING["relation"]}em"'
-                pieces[-1] = pieces[-1].replace(space, f'{side}="0"' if other == "relation" else space)
+                pieces[-1] = pieces[-1].replace(
+                    space, f'{side}="0"' if other == "relation" else space
+                )
         pieces.append(_THIN * (is_operator and after in ("letter", "normal", "function")))
     return _tag("mrow", "".join(pieces), attributes)
 
