@@ -28,7 +28,7 @@ $$\begin{aligned} a &= \dfrac{101}{102} \\[4pt] b &= \begin{cases} 103 & x > 0 \
 104 & \text{otherwise} \end{cases} \end{aligned}$$
 
 \begin{align}
-c &= \left(105,\; 106\right) \label{c} \\ d &= 107% \nonumber
+c &= \left(105,\; 106\right) \label{c} \\ d &= 107\% \nonumber % a comment
 \end{align}
 
 $$\begin{array}{c|cc} 108 & 0 & 0 \\ \hline & 109 & β \end{array}$$

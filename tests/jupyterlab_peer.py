@@ -44,7 +44,8 @@ IN_BROWSER = """async texts => {
     H1: 'h1', H2: 'h2', H3: 'h3'};
   const results = [];
   for (const text of texts) {
-    const widget = registry.clone({latexTypesetter: {typeset() {}}}).createRenderer('text/markdown');
+    const untypeset = registry.clone({latexTypesetter: {typeset() {}}});
+    const widget = untypeset.createRenderer('text/markdown');
     await widget.renderModel(registry.createModel({data: {'text/markdown': text}}));
     document.body.append(widget.node);
     const math = await typesetter.mathDocument();
@@ -56,7 +57,8 @@ IN_BROWSER = """async texts => {
       range.setStart(item.start.node, item.start.n);
       range.setEnd(item.end.node, item.end.n);
       range.deleteContents();
-      const mark = item.display === null ? item.math : `⟨${item.display ? 'display' : 'math'} ${item.math}⟩`;
+      const kind = item.display ? 'display' : 'math';
+      const mark = item.display === null ? item.math : `⟨${kind} ${item.math}⟩`;
       range.insertNode(document.createTextNode(mark));
     }
     const outline = node => {

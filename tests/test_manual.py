@@ -46,6 +46,7 @@ def test_python_examples_run_and_their_assertions_hold(page, project, capsys):
 def test_parameter_files_are_accepted(page, project):
     (project / "data").mkdir()
     (project / "data/contacts.txt").write_text("20 a b\n", "utf-8")
+    (project / "params/refs.bib").write_text("@book{a, title = {A}}", "utf-8")
     for block in blocks(page, "yaml"):
         if "sections:" not in block:  # an excerpt
             block += "sections: [{notebook: contagion/03_networks}]\n"

@@ -24,7 +24,7 @@ def citation_style(top: Mapping[str, Node], folder: Path) -> dict[Path, str]:
     for path, text in styles.items():
         if "independent-parent" in text or "<citation" not in text:  # pandoc would fetch a parent
             raise top["csl"].error(
-                f"{shown(path)} is not a whole CSL style. If it only names a parent style, use that."
+                f"{shown(path)} is not a whole CSL style. If it names a parent, use that one."
             )
     return styles
 

@@ -45,7 +45,12 @@ def join(report: Report) -> nbformat.NotebookNode:
     for number, section in enumerate(report.sections):
         begun = is_begun(section)
         for run, in_entry, cell in _in_order(section):
-            place = {"section": number, "run": run, "in_entry": in_entry, "begun": begun}
+            place: dict[str, Any] = {
+                "section": number,
+                "run": run,
+                "in_entry": in_entry,
+                "begun": begun,
+            }
             own = "remarks" if "remarks" in tags(cell) else cell.get("id", "").replace("-", " ")
             place["where"] = ", ".join(filter(None, [section.notebook, own]))
             metadata = {**cell["metadata"], "place": place}

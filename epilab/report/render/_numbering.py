@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 from urllib.parse import unquote
 
 from epilab.language import conventions, plain
@@ -26,6 +27,8 @@ from epilab.report.render._tree import (
     walk,
     words,
 )
+
+_IN_LINE = ("Link", "Subscript", "Superscript", "Strikeout", "Underline", "Emph", "Strong")
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class Numbering:
                 "Span": lambda x: x["c"][1] if role(x) == "citation" else x,
                 "Quoted": _quoted,
                 "Para": _paragraphs,
+                **dict.fromkeys(_IN_LINE, _in_line),
             }
             numbered.append(walk(self._cell["c"][1], rules))
         sections: list[Nodes] = [[] for _ in range(self.size)]
@@ -89,7 +93,7 @@ class Numbering:
             return []
         level += int(value(self._cell, "deeper"))
         target = self._count("section", plain_text(title).replace(" ", "-"))
-        return node("Header", min(level, 4), attributes(name=target.anchor), title)
+        return node("Header", min(level, 4), attributes(name=target.anchor), _in_line(title))
 
     def _figure(self, figure: Node) -> Node:
         (label, _classes, _values), (_short, caption), body = figure["c"]
@@ -98,7 +102,7 @@ class Numbering:
         return node("Figure", attributes(name=target.anchor), [None, [node("Plain", text)]], body)
 
     def _table(self, table: Node) -> Node | Nodes:
-        grid = aligned(Grid.of(table))
+        grid = aligned(Grid.of(_in_line(table)))
         if not grid.align:
             return []
         if not grid.caption and grid.name in ("", "tab:"):
@@ -120,7 +124,7 @@ class Numbering:
         elif path.startswith(("attachment:", "data:")):
             cure = "It is missing or damaged: paste it again, as PNG, JPEG, GIF, WebP or SVG."
         else:
-            cure = "Save it beside the notebook as PNG, JPEG, GIF, WebP or SVG, and link it in a Markdown cell."
+            cure = "Save it beside the notebook, and link it in a Markdown cell."
         self._warn(f"the picture {path[:80]} was left out. {cure}")
         return list(description)
 
@@ -135,7 +139,7 @@ class Numbering:
         if not matches:
             if re.match("#(fig|tab):", address):
                 self._warn(
-                    f"nothing has the label {address[1:]}, so its reference has no number. Mend the label."
+                    f"nothing has the label {address[1:]}, so it has no number. Mend the link."
                 )
             return list(text)
         # A label repeats in each run of a notebook; the nearest one is meant.
@@ -155,6 +159,23 @@ def _quoted(quotation: Node) -> Nodes:
     kind, text = quotation["c"]
     marks = conventions().quotes[2 * (kind["t"] == "SingleQuote") :]
     return [node("Str", marks[0]), *text, node("Str", marks[1])]
+
+
+def _in_line(element: Any) -> Any:
+    """A formula cannot stand on a line of its own in styled words, a heading or a table."""
+
+    def inline(formula: Node) -> Node:
+        kind, tex = formula["c"]
+        return (
+            node("Math", node("InlineMath"), rf"\displaystyle {tex}")
+            if kind["t"] == "DisplayMath"
+            else formula
+        )
+
+    is_boxed = isinstance(element, list) or element["t"] not in ("Link", "Table", "Emph", "Strong")
+    return walk(
+        element, {"Math": inline} | {"LineBreak": lambda x: node("Space") if is_boxed else x}
+    )
 
 
 def _paragraphs(paragraph: Node) -> Node | Nodes:

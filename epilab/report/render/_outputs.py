@@ -34,6 +34,7 @@ MOST_LINES, MOST_LETTERS = 300, 30_000  # of one cell's printing
 _NUMBER = re.compile(r"[−\d][\d,.\u00a0−·⁻⁰¹²³⁴⁵⁶⁷⁸⁹%]*")
 # Python puts this machine's path before a warning, and the line of code after it.
 _WARNING = re.compile(r"^.*?:\d+: (\w*Warning: .*)(?:\n  \S.*)?", re.M)
+_PATH = re.compile(r"(?<![\w/:.])(?:/[\w.@+-]+){2,}?(/[\w.+-]+\.\w+)?(?![\w.@+/-])")
 _ACTIVE = re.compile(
     r"<(script|iframe|video|audio|object|embed|canvas|svg)\b.*?(?:</\1>|\Z)", re.I | re.S
 )
@@ -175,7 +176,7 @@ class Reader:
     def _warned(self, text: str) -> str:
         for warning in _WARNING.findall(text := printable(text))[:5]:
             self._warn(f"{warning[:300]} (It is printed in the report too.)")
-        return _WARNING.sub(r"\1", text)
+        return _PATH.sub(r"…\1", _WARNING.sub(r"\1", text))
 
     def _printed(self, text: str) -> Nodes:
         if not (text := text.strip("\n")).strip():

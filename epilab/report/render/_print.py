@@ -23,7 +23,14 @@ def prepared(document: Document) -> Nodes:
                 inlines[k] = node("Str", "\u00a0")
         return node(paragraph["t"], inlines)
 
-    rules = {"Str": _breakable, "Code": _breakable}
+    def unlinked(heading: Node) -> Node:  # its line in the contents is a link itself
+        return (
+            dict(walk(heading, {"Link": lambda link: link["c"][1]}))
+            if any(find([heading], "Link"))
+            else heading
+        )
+
+    rules = {"Str": _breakable, "Code": _breakable, "Header": unlinked}
     return list(walk(document.blocks, rules | ({"Para": tied, "Plain": tied} if lone else {})))
 
 

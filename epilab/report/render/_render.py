@@ -93,7 +93,7 @@ def _typeset(
 
 
 def _blaming(typeset: Callable[["Document"], bytes], document: "Document") -> bytes:
-    """The PDF. If the typesetter fails, ever shorter beginnings of the report show at which cell."""
+    """The PDF. If the typesetter fails, shorter beginnings of the report show at which cell."""
 
     def fails(count: int) -> bool:
         blocks = walk(document.blocks[:count], {"Link": lambda link: link["c"][1]})

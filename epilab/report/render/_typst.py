@@ -57,11 +57,22 @@ def pdf(document: Document, folder: Path) -> bytes:
             marks = json.loads(compiler.query("<mark>", "value"))
             found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
             if found is None:
-                result: Any = compiler.compile(format="pdf")
-                return bytes(result)
+                return _compiled(compiler, document.messages)
             ratios[found[0]] = found[1]
     except RuntimeError as error:
         raise EpilabError(f"Typst could not typeset the report: {error}") from error
+
+
+def _compiled(compiler: typst.Compiler, messages: list[str]) -> bytes:
+    """Tagged for screen readers, unless Typst cannot tag some odd nesting."""
+    try:
+        result: Any = compiler.compile(format="pdf")
+    except BaseException as error:  # a panic is no Exception
+        if "internal error" not in str(error) and type(error).__name__ != "PanicException":
+            raise
+        messages.append("Typst could not tag the PDF for screen readers, so it is untagged.")
+        result = compiler.compile(format="pdf", pdf_tags=False)
+    return bytes(result)
 
 
 def _forget(folder: Path, fonts: typst.Fonts) -> None:

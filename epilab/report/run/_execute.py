@@ -105,7 +105,10 @@ def execute(
         try:
             _run(job, manager)
         except papermill.PapermillExecutionError as failure:
-            error = _failed_cell(job, failure, manager.cells[failure.cell_index])
+            name = job.cells[failure.cell_index]["id"]  # papermill has put in cells of its own
+            error = _failed_cell(
+                job, failure, next(x for x in manager.cells if x.get("id") == name)
+            )
         except DeadKernelError:
             error = _dead_kernel(job, manager, time.monotonic() > deadline)
         finally:
@@ -156,9 +159,9 @@ def _hidden_error(outputs: list[dict[str, Any]]) -> tuple[str, str] | None:
             return output["ename"], output["evalue"] or "in a widget"
         text = output["text"] if output.get("name") == "stderr" else ""
         if raised := re.search(
-            r"^Exception in thread.*?^(\w[\w.]*)(?::[ ]([^\n]*))?$", text, re.M | re.S
+            r"^Exception in (thread|widget).*?^(\w[\w.]*)(?::[ ]([^\n]*))?$", text, re.M | re.S
         ):
-            return raised[1], f"{raised[2] or ''} (in a thread)".strip()
+            return raised[2], f"{raised[3] or ''} (in a {raised[1]})".strip()
     return None
 
 

@@ -144,6 +144,13 @@ def _forwarder(*logs: str) -> Callable[..., None]:
     return forward
 
 
+def _tell_swallowed(result: Any) -> None:
+    """A widget keeps an error to itself, and may never be shown."""
+    error = vars(sys).pop("last_value", None)
+    if error is not None and result.success:
+        print(f"Exception in widget\n{type(error).__name__}: {error}", file=sys.stderr)
+
+
 def _become_kernel(request: dict[str, Any]) -> NoReturn:
     from ipykernel.kernelapp import IPKernelApp
     from traitlets.config import Config
@@ -176,6 +183,7 @@ def _become_kernel(request: dict[str, Any]) -> NoReturn:
     load_ipython_extension(app.shell)  # epilab was imported before there was a shell
     app.shell.events.register("post_run_cell", recorder.note_modules)
     app.shell.events.register("post_run_cell", _forwarder(*logs))
+    app.shell.events.register("post_run_cell", _tell_swallowed)
     recorder.start()
     os.mkdir(os.path.join(private, "ready"))
     app.start()

@@ -50,12 +50,14 @@ def test_remarks_are_markdown_but_never_commands(text):
     assert "“quoted” and it’s -- so." in text
 
 
-def test_formulas_are_typeset(text):
+def test_formulas_are_typeset(text, request):
     formulas = text[text.rindex("Formulas", 0, text.index("uncaptioned")) : text.index("r0c0")]
     assert "\\" not in formulas
     assert "frac" not in formulas
+    is_pictured = "108" not in formulas and request.node.name.endswith("docx]")  # it has rules
     for number in [*range(101, 114), *range(700, 730), "otherwise", "%"]:
-        assert str(number) in formulas
+        assert str(number) in formulas or (is_pictured and number in (108, 109))
+    assert "comment" not in formulas
     assert "0,25" in squeezed(formulas)
 
 
@@ -151,6 +153,7 @@ def test_the_word_file_is_well_formed_with_pictures_and_equations(hard):
             if name.endswith((".xml", ".rels")):
                 ElementTree.fromstring(archive.read(name))
         body = archive.read("word/document.xml").decode()
-        assert sum(name.endswith(".png") for name in archive.namelist()) == 5
+        assert sum(name.endswith(".png") for name in archive.namelist()) == 6
+    assert re.search(r'descr="[^"]*108[^"]*hline[^"]*109', body)  # Word has no ruled arrays
     assert "<m:f>" in body
     assert '<w:pgSz w:w="11906"' in body

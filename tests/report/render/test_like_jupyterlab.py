@@ -119,7 +119,9 @@ def test_the_pdf_has_its_language_title_bookmarks_and_alternative_texts(engine, 
     render(source, tmp_path, engine=engine, word=True)
 
     def told(*command):
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+        return subprocess.run(command, cwd=tmp_path, capture_output=True).stdout.decode(
+            errors="replace"
+        )
 
     assert re.search("Title: +A title", told("pdfinfo", "report.pdf"))
     assert "Rozdział</item>" in told("pdftohtml", "-xml", "-stdout", "-i", "report.pdf")

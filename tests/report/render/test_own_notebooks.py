@@ -80,6 +80,7 @@ def test_ordinary_outputs_and_markdown_are_rendered(own, engine, tmp_path):
             "Part",  # a heading from the notebook's name
             "first red 100%",
             "Figure 3.",
+            "a warning",
             "no picture",
             "region kind cases note north x 1.25 <i> y 30.50 a & b",
             "from HTML",
@@ -90,7 +91,7 @@ def test_ordinary_outputs_and_markdown_are_rendered(own, engine, tmp_path):
             r"\unknown{x}",
         ]:
             assert expected in body, path.suffix
-        assert not re.search("hidden|a warning|dump|Line2D|10%|frac|gone", body), path.suffix
+        assert not re.search("hidden|dump|Line2D|10%|frac|gone", body), path.suffix
     page = (tmp_path / "report.html").read_text("utf-8").partition("</main>")[0]
     assert re.findall(r'href="([^#].*?)"', page)[1:] == ["https://example.org/a_b?c=1&amp;d=%20#e"]
     assert not re.search("<iframe|onclick|<img [^>]*src=.http", page)

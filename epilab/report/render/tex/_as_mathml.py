@@ -129,8 +129,8 @@ def _atom(atom: Atom, font: str) -> str:
             whole = (
                 _tag("mrow", _bracket("(") + whole + _bracket(")")) if "binom" in kind else whole
             )
-            size = {"d": "true", "t": "false"}.get(kind[1])
-            return _tag("mstyle", whole, f'displaystyle="{size}"') if size else whole
+            large = {"d": "true", "t": "false"}.get(kind[1])
+            return _tag("mstyle", whole, f'displaystyle="{large}"') if large else whole
         case r"\overset" | r"\underset":
             return _tag("mover" if "over" in kind else "munder", rows[1] + rows[0])
         case r"\overbrace":
@@ -214,5 +214,5 @@ def _table(table: Atom, font: str) -> str:
         "".join(lines),
         f'class="{name}"{large}' + ' scriptlevel="1"' * (name == "smallmatrix"),
     )
-    opening, closing = known.MATRICES[name] or ".."
+    opening, closing = list(known.MATRICES[name] or "..")
     return _tag("mrow", _bracket(opening) + body + _bracket(closing))

@@ -27,7 +27,11 @@ _CALLS = {
     **{r"\underbrace": "limits(underbrace({}))", r"\overset": "attach(limits({1}),t:{0})"},
     **{r"\underset": "attach(limits({1}),b:{0})", r"\cancel": "cancel({})"},
     **{r"\bcancel": "cancel({},inverted:#true)", r"\xcancel": "cancel({},cross:#true)"},
-    **{r"\boxed": "#boxed(${}$);", r"\phantom": "#hide(${}$);", r"\hphantom": "#hide(${}$);"},
+    **{
+        r"\boxed": "#h(0.08em);#boxed(${}$);#h(0.08em);",
+        r"\phantom": "#hide(${}$);",
+        r"\hphantom": "#hide(${}$);",
+    },
     **{r"\vphantom": "#box(width:0pt,hide(${}$));", r"\mathop": "op({},limits:#true)"},
     **{r"\displaystyle": "display({})", r"\textstyle": "inline({})"},
     **{r"\scriptstyle": "script({})", r"\scriptscriptstyle": "sscript({})"},
@@ -55,6 +59,11 @@ def _bracket(spelling: str, side: str) -> str:
     return f'class("{side}",{sign})'
 
 
+def _fenced(opening: str, body: str, closing: str) -> str:
+    parts = [_bracket(opening, "opening"), body, _bracket(closing, "closing")]
+    return f"lr({_JOINT.join(parts)})"
+
+
 def _atom(atom: Atom) -> str:
     kind, text, parts, option = atom
     rows = [as_typst(part) for part in parts if kind != "table"]
@@ -78,7 +87,7 @@ def _atom(atom: Atom) -> str:
         case "scripts":
             return _scripts(atom, rows[0])
         case "fenced":
-            return f"lr({_bracket(text, 'opening')}{_JOINT}{rows[0]}{_JOINT}{_bracket(option, 'closing')})"
+            return _fenced(text, rows[0], option)
         case "middle":
             return f"mid({_bracket(text, 'normal')})"
         case "big":
@@ -141,4 +150,4 @@ def _table(table: Atom) -> str:
     if not (brackets := known.MATRICES[name]):
         return body
     gap = "#h(0.17em);" * ("cases" in name)
-    return f"lr({_bracket(brackets[0], 'opening')}{gap}{_JOINT}{body}{_JOINT}{_bracket(brackets[1], 'closing')})"
+    return _fenced(brackets[0], gap + body, brackets[1])

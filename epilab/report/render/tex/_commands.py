@@ -149,8 +149,9 @@ dotsm=\cdots dotsi=\cdots iff=\;\Longleftrightarrow\; implies=\;\Longrightarrow\
 impliedby=\;\Longleftarrow\; owns=\ni dag=\dagger ddag=\ddagger centerdot=\cdot cdotp=\cdot
 omicron=o degree=^\circ S=§ P=¶ oiint=∯ iiiint=\iint\!\!\iint idotsint=\int\cdots\int And=\&
 coloneq=\coloneqq bm=\boldsymbol pmb=\boldsymbol Bbb=\mathbb mathnormal=\mathord cfrac=\dfrac
-textrm=\text textnormal=\text textup=\text mbox=\text hbox=\text emph=\textit mit= mathinner=\mathord
->=\: thinspace=\, medspace=\: thickspace=\; negthinspace=\! enspace=\hspace{.5em} space=~
+textrm=\text textnormal=\text textup=\text mbox=\text hbox=\text emph=\textit mit=
+mathinner=\mathord >=\: thinspace=\, medspace=\:
+thickspace=\; negthinspace=\! enspace=\hspace{.5em} space=~
 negmedspace=\hspace{-.22em} negthickspace=\hspace{-.28em} nobreakspace=~ mspace=\hspace
 cr=\\ newline=\\ hdashline=\hline nonumber= notag= allowbreak= nobreak= relax= hfill= require#1=
 strut=\vphantom{(} mathstrut=\vphantom{(} rlap=\mathrlap llap=\mathllap clap=\mathclap
@@ -158,7 +159,8 @@ LaTeX=\text{LaTeX} TeX=\text{TeX} fbox#1=\boxed{\text{#1}} href#2=#2 class#2=#2 
 stackrel#2=\mathrel{\overset{#1}{#2}} bmod=\mathbin{\mathrm{mod}} mod#1=\quad\mathrm{mod}\;#1
 pmod#1=\quad(\mathrm{mod}\;#1) pod#1=\quad(#1) cancelto#2=\cancel{#2}^{#1}
 bra#1=\langle{#1}| ket#1=|{#1}\rangle braket#1=\langle{#1}\rangle set#1=\{#1\}
-varliminf=\liminf varlimsup=\limsup prescript#3={}^{#1}_{#2}{#3} sideset#3={}#1\!\mathop{#3}\nolimits#2
+varliminf=\liminf varlimsup=\limsup prescript#3={}^{#1}_{#2}{#3}
+sideset#3={}#1\!\mathop{#3}\nolimits#2
 matrix#1=\begin{matrix}#1\end{matrix} pmatrix#1=\begin{pmatrix}#1\end{pmatrix}
 cases#1=\begin{cases}#1\end{cases} eqalign#1=\begin{aligned}#1\end{aligned}
 displaylines#1=\begin{gathered}#1\end{gathered} substack#1=\begin{substack}#1\end{substack}

@@ -109,11 +109,14 @@ class Tokens:
 
     def _define(self, definer: str) -> None:
         star, name = ["*"] * self.skip("*"), self.word()
+        if definer != r"\newenvironment" and not re.fullmatch(r"\\[A-Za-z]+", name):
+            raise TexError(f"{definer} needs a name such as \\mine, not {name}")
         if definer == r"\DeclareMathOperator":
             self._macros[name] = Macro(0, [r"\operatorname", *star, "{", *self.argument(), "}"])
         elif definer == r"\let":
             self.skip("=")
-            self._macros[name] = self._macros.get(other := self._next()) or Macro(0, [other])
+            other = self.argument()
+            self._macros[name] = self._macros.get("".join(other)) or Macro(0, other)
         elif definer in (r"\def", r"\gdef"):
             pattern = "".join(self.until("{")).strip()
             if not re.fullmatch(r"(#\d)*", pattern):
