@@ -49,7 +49,8 @@ def caption_figure(drawing: Figure, caption: str, label: str) -> None:
 def _emit(drawing: Figure, item: dict[str, Any]) -> None:
     svg, pdf = io.BytesIO(), io.BytesIO()
     # Fixed ids and no dates, so that two builds give the same bytes.
-    with rc_context({"svg.hashsalt": "epilab", "pdf.fonttype": 42}):
+    fixed: Any = {"svg.hashsalt": "epilab", "pdf.fonttype": 42}
+    with rc_context(fixed | {"figure.constrained_layout.use": False}):  # or None would mean that
         if layout := drawing.get_layout_engine():  # once: savefig would draw twice for each format
             layout.execute(drawing)
             drawing.set_layout_engine(None)
