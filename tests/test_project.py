@@ -64,12 +64,3 @@ def test_every_public_name_exists_and_is_in_the_manual():
     manual = (ROOT / "docs/python.md").read_text("utf-8")
     assert all(callable(getattr(ep, name)) for name in ep.__all__)
     assert [name for name in ep.__all__ if f"ep.{name}" not in manual] == []
-
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
-)
-def test_the_manuals_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -90,7 +90,7 @@ def _in_order(section: Section) -> Iterator[tuple[int, bool, Cell]]:
 def _title_position(run: Run) -> int | None:
     for position, cell in enumerate(run.notebook["cells"]):
         prose = _FENCED.sub("", source(cell)) if cell["cell_type"] == "markdown" else ""
-        if re.search(r"^# +\S|\S *\n===+ *$", prose, re.M):
+        if re.search(r"^# +\S|\S *\n===+ *$|<[hH]1[ >]", prose, re.M):
             return position
     return None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Container
 from contextlib import suppress
 from itertools import groupby
+from typing import Any
 from urllib.parse import unquote
 
 from PIL import ImageColor
@@ -147,6 +148,7 @@ class _Converter:
         heads = sum(len(list(x.within("tr"))) for x in element.within("thead", through=()))
         heads = heads or int(bool(lines) and all(cell.tag == "th" for cell in lines[0]))
         rows = [[attributes(), list(map(self.cell, line))] for line in lines]
+        heads = max([heads, *(k + x[2] for k, row in enumerate(rows[:heads]) for x in row[1])])
         width = max((sum(cell[3] for cell in row[1]) for row in rows), default=0)
         if not width:
             return self.blocks(element)
@@ -160,7 +162,7 @@ class _Converter:
             node("Table", attributes(), [None, caption], columns, head, body, [attributes(), []])
         ]
 
-    def cell(self, element: Element) -> list[object]:
+    def cell(self, element: Element) -> list[Any]:
         down, across = (_count(element.get(name), 1, 500) or 1 for name in ("rowspan", "colspan"))
         text = node("Plain", _trimmed(self.inlines(element.children)))
         return [attributes(), node("AlignDefault"), down, across, [text]]

@@ -25,7 +25,9 @@ def still(figure: Mapping[str, Any]) -> str | None:
     ):
         return None
     try:
-        with rc_context({"svg.hashsalt": "epilab", "text.parse_math": False}):
+        with rc_context(
+            {"svg.hashsalt": "epilab", "text.parse_math": False, "date.converter": "concise"}
+        ):
             _drawn(traces, layout).savefig(
                 svg := io.StringIO(), format="svg", metadata={"Date": None}
             )

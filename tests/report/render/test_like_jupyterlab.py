@@ -37,6 +37,7 @@ ROWS = [
     (r"By \eqref{later}, $$R_{\rm eff} = {787 \over 788} \label{later}$$", "By (1)"),
     ("one<br>two, H<sub>2</sub>O, <u>under</u>, <font color=red>red</font>", "one two"),
     ("<table><tr><th>Head<th>Other<tr><td>789<td>790</table>", "789 790"),
+    ("<table><tr><th rowspan=2>G<th colspan=2>P<tr><td>u<td>v<tr><td>1<td>2<td>3", "G P u v 1 2 3"),
     ("Text\n| a | b |\n|---|---|\n| 791 | 792 |", "791 792"),
     ("- item\n| a | b |\n|---|---|\n| 793 | 794 |", "793 794"),
     ('<div class="alert alert-info">\n\n**Note** this\n\n</div>', "Note this"),
