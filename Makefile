@@ -1,8 +1,7 @@
 # A thin layer over the `epilab` command, which works without make too.
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/uv pip install --quiet --python .venv --compile-bytecode
-LOCKED := --requirement requirements.lock --editable .
+INSTALL := $(BIN)/uv pip install --quiet --python .venv --constraint requirements.lock
 READY := .venv/ready
 
 .PHONY: help setup report test test-release lint lab data bench translations reference clean
@@ -10,38 +9,43 @@ READY := .venv/ready
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
 
-setup: $(READY) ## Install everything into .venv
+setup: $(READY)-dev ## Install everything into .venv
 
+# Only what a report needs. uv ignores pip's mirrors, so pip stands by.
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epilab needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	@echo "Installing into .venv (once; it takes a minute or two)"
 	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
-	@$(INSTALL) $(LOCKED) || $(BIN)/python -m pip install $(LOCKED)  # uv ignores pip's mirrors
+	@$(INSTALL) --excludes tools/interactive.txt --editable . || $(BIN)/python -m pip install -c requirements.lock -e .
+	@touch $@
+
+# That, JupyterLab, and the tools of one extra: lab, test, lint, bench or dev.
+$(READY)-%: $(READY)
+	@$(INSTALL) --editable ".[$*]" || $(BIN)/python -m pip install -c requirements.lock -e ".[$*]"
 	@touch $@
 
 report: $(READY) ## Build every file in params/, or one: STUDY=sir-demography
 	@$(BIN)/epilab report $(if $(STUDY),"params/$(STUDY).yaml",params/*.yaml)
 
-test: $(READY) ## Run the tests
+test: $(READY)-test ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-test-release: $(READY) ## Run the slow tests: released notebooks, and code files in a bare environment
+test-release: $(READY)-test ## Run the slow tests: released notebooks, and code files in a bare environment
 	$(BIN)/pytest -m release
 
-lint: $(READY) ## Check style, types and the package's layers
+lint: $(READY)-lint ## Check style, types and the package's layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lab: $(READY) ## Open JupyterLab on the start notebook
+lab: $(READY)-lab ## Open JupyterLab on the start notebook
 	@$(BIN)/epilab lab
 
 data: $(READY) ## Download the weekly Niamey table
 	@$(BIN)/epilab data
 
-bench: $(READY) ## Run every benchmark beside its peer, or some: ONLY="steps network"
-	@$(INSTALL) --constraint requirements.lock --editable ".[bench]"
+bench: $(READY)-bench ## Run every benchmark beside its peer, or some: ONLY="steps network"
 	@$(BIN)/python benchmarks/run.py $(ONLY)
 
 translations: $(READY) ## Add new texts to epilab's catalogues

@@ -1,23 +1,31 @@
 # conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
+# nbconvert-core and matplotlib-base come without a second pandoc and without Qt.
 name: epilab
 channels: [conda-forge]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - pip
+  - make
   - babel>=2.14
   - charset-normalizer>=3.3
+  - cycler>=0.12
   - filelock>=3.13
   - fonttools>=4.50
-  - ipykernel>=6.29
+  - ipykernel>=6.29,<8
+  - ipython>=8.20
   - ipywidgets>=8.1
+  - jupyter_client>=8.6,<9
   - jupyterlab>=4.2
+  - llvmlite>=0.43
   - markdown-it-py>=4.1
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9
   - mdit-py-plugins>=0.6
-  - nbconvert>=7.16
+  - nbclient>=0.10
+  - nbconvert-core>=7.16,<8
+  - nbformat>=5.10
   - networkx>=3.3
   - nlopt>=2.9
-  - numba>=0.60
+  - numba>=0.60,<0.69
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
@@ -32,11 +40,21 @@ dependencies:
   - ruamel.yaml>=0.18
   - scipy>=1.14
   - sympy>=1.13
+  - traitlets>=5.14
   - typer>=0.19
   - typing-extensions>=4.10
+  # For the tests
+  - distributed>=2024.8,<2027
+  - hypothesis
+  - odfpy
+  - openpyxl
+  - pytest
+  - pytest-xdist
   - pip:
       - pypandoc-binary>=1.15
       - python-calamine>=0.3
       - rdata>=0.11
-      - typst>=0.14
+      - typst>=0.15.2
+      - playwright
+      - seaborn
       - --editable .

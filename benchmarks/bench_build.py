@@ -6,7 +6,7 @@ targets apply to the first. Memory is the sum of all processes' resident sets, w
 pages more than once.
 
 The stock loop is `papermill`, `nbconvert --to html` and `nbconvert --to pdf` for each of the same
-runs in turn, and is set against our build with XeLaTeX, both with the compiled code kept. It is
+runs, two at a time, and is set against our build with XeLaTeX, both with the compiled code kept. It is
 helped where it would fail: it gets
 stand-ins for the LaTeX files that its template loads and this machine lacks.
 """
@@ -16,13 +16,14 @@ import os
 import shutil
 import subprocess
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pypandoc
 from building import ONE_SET, STUDY, caches, command, project, report
-from measure import Row, speedup
+from measure import Row, speedup, timed
 
-from epilab.report.plan._plan import plan
+from epilab.report.plan._plan import Job, plan
 
 TYPST = ("--engine", "typst")
 STAND_INS = {name: f"{name}.sty" for name in ("ulem", "soul", "eurosym")}
@@ -67,16 +68,17 @@ def stock_loop(folder: Path, environment: dict[str, str]) -> float:
         ),
         "TEXINPUTS": f"{stock}{os.pathsep}",
     }
-    total = 0.0
-    for number, job in enumerate(plan(folder / STUDY).jobs):
+
+    def convert(number: int, job: Job) -> None:
         executed = stock / f"{number}.ipynb"
         source = [str(job.notebook), str(executed), "--cwd", str(job.folder)]
-        total += command(
-            stock, environment, "papermill", *source, "-y", json.dumps(job.parameters)
-        )[0]
-        total += command(stock, environment, "nbconvert", "--to", "html", executed.name)[0]
-        total += command(stock, environment, "nbconvert", "--to", "pdf", executed.name)[0]
-    return total
+        command(stock, environment, "papermill", *source, "-y", json.dumps(job.parameters))
+        for kind in ("html", "pdf"):
+            command(stock, environment, "nbconvert", "--to", kind, executed.name)
+
+    jobs = [job for job in plan(folder / STUDY).jobs if not job.asks]
+    with ThreadPoolExecutor(2) as pool:
+        return timed(lambda: list(pool.map(convert, range(len(jobs)), jobs)))[0]
 
 
 def tex_file(name: str) -> str:

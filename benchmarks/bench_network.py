@@ -1,8 +1,8 @@
 """Epidemics on networks, beside NDlib and EoN, and at a million nodes.
 
 Speed: a Barabási-Albert graph (100,000 nodes, m = 5), 1000 infected, transmit 0.02, recover 0.035,
-100 steps. Ours is the time of an ensemble of 20, the conversion from networkx included, divided
-by 20. Each peer makes one run, its set-up included. EoN works in continuous time, so it gets the
+100 steps. Each side makes one run in one call on one thread, from the networkx graph, its set-up
+included. An ensemble of 20 shares the set-up, and is given on one thread and on all. EoN works in continuous time, so it gets the
 rates -ln(1 - p). The kernels are compiled before any timing.
 
 Agreement: NDlib's mean curves over 300 runs on 150 nodes against ours over 20,000, and its one
@@ -13,12 +13,14 @@ one SIS run of 100 steps. Memory is the peak of a fresh process, the matrix and 
 """
 
 import math
+import os
 import random
 import resource
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -81,11 +83,15 @@ def speed() -> Iterator[Row]:
     rates = -math.log1p(-TRANSMIT), -math.log1p(-RECOVER)
     for model, fast in (("sis", EoN.fast_SIS), ("sir", EoN.fast_SIR)):
         what = f"{model.upper()} cascade, 10⁵ nodes"
-        seconds, mine = timed(lambda model=model: ours(graph, model, infected, 20), repeat=3)
+        seconds = timed(lambda model=model: ours(graph, model, infected, 1), repeat=3)[0]
+        on_all, mine = timed(lambda model=model: ours(graph, model, infected, 20), repeat=3)
+        with patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
+            on_one = timed(lambda model=model: ours(graph, model, infected, 20), repeat=3)[0]
+        yield Row(f"{what}: 20 runs", f"{on_one:.3g} s; {on_all:.3g} s on all threads", "", "")
         peer, theirs = timed(lambda model=model: ndlib(graph, model, infected, seed=1))
-        yield speedup(f"{what}: one run", seconds / 20, peer, "NDlib", 100)
+        yield speedup(f"{what}: one run", seconds, peer, "NDlib", 100)
         peer = timed(lambda fast=fast: fast(graph, *rates, infected, tmax=STEPS))[0]
-        yield speedup(f"{what}: one run", seconds / 20, peer, "EoN", EON_TARGETS[model])
+        yield speedup(f"{what}: one run", seconds, peer, "EoN", EON_TARGETS[model])
         # The spread of only 20 runs is itself uncertain, hence the wider limit.
         yield gap_row(f"{what}: curve", mine, theirs[np.newaxis], 5)
 

@@ -7,8 +7,8 @@ binomial noise (size 5 to 50). Both fitters estimate beta, gamma, I(0) and, wher
 size, under the right likelihood; all losses are then recomputed by `scipy.stats`.
 
 The peer is `scipy.optimize.minimize` with its defaults (BFGS) over `odeint`, on the logarithms,
-from beta = 0.5, gamma = 0.2, I(0) = 5 and size 10. Its intervals are Wald's, from its `hess_inv`.
-Times include the intervals.
+from beta = 0.5, gamma = 0.2, I(0) = 5 and size 10. Its intervals are Wald's, from a Hessian by
+central differences at a tight tolerance. Times include the intervals, on one thread each.
 """
 
 import math
@@ -98,9 +98,15 @@ def by_scipy(outbreak: Outbreak) -> tuple[dict[str, float], dict[str, tuple[floa
         return dict(zip(names, np.exp(logs), strict=True))
 
     found = minimize(lambda x: outbreak.loss(named(x)), np.log([0.5, 0.2, 5, 10][: len(names)]))
-    intervals = {}
+    steps = 1e-3 * np.eye(len(names))
+    hessian = np.zeros_like(steps)
+    for i, j in zip(*np.triu_indices(len(names)), strict=True):
+        corners = [(a * b, found.x + a * steps[i] + b * steps[j]) for a in (1, -1) for b in (1, -1)]
+        total = sum(sign * outbreak.loss(named(x), **EXACT) for sign, x in corners)
+        hessian[i, j] = hessian[j, i] = total / 4e-6
+    covariance, intervals = np.linalg.pinv(np.nan_to_num(hessian)), {}
     for name, weights in zip(QUANTITIES, np.array([[1, 0], [0, 1], [1, -1]]), strict=True):
-        reach = 1.96 * np.sqrt(weights @ found.hess_inv[:2, :2] @ weights)
+        reach = 1.96 * np.sqrt(weights @ covariance[:2, :2] @ weights)
         intervals[name] = tuple(np.exp(weights @ found.x[:2] + [-reach, reach]))
     return named(found.x), intervals
 

@@ -1,6 +1,7 @@
 """The files that must agree with each other, and the manual's examples."""
 
 import ast
+import importlib.metadata
 import json
 import re
 import subprocess
@@ -22,19 +23,38 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 def test_the_conda_environment_lists_the_same_dependencies():
     *conda, pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
-    declared = {each.split(";")[0] for each in PROJECT["dependencies"]}
-    tools = {"python" + PROJECT["requires-python"], "pip", "--editable ."}
-    assert {*conda, *pip["pip"]} == declared | tools
+    extras = PROJECT["optional-dependencies"]
+    wanted = [*PROJECT["dependencies"], *extras["cluster"], *extras["test"][1:]]
+    declared = {x.split(";")[0] for x in wanted if "x86_64' and sys_platform == 'darwin'" not in x}
+    listed = {re.sub("-core|-base", "", x).replace("_", "-") for x in [*conda, *pip["pip"]]}
+    assert listed == declared | {"python>=3.11,<3.15", "pip", "make", "--editable ."}
+
+
+def test_every_library_that_is_imported_is_declared():
+    trees = (ast.parse(path.read_text("utf-8")) for path in ROOT.glob("epilab/**/*.py"))
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {x.name for node in nodes if isinstance(node, ast.Import) for x in node.names}
+    modules = {name.partition(".")[0] for name in modules} - {*sys.stdlib_module_names, "epilab"}
+    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
+    declared = {canonicalize_name(Requirement(text).name) for text in wanted}
+    homes = importlib.metadata.packages_distributions()
+    assert len(modules) > 30
+    assert [
+        x for x in modules if declared.isdisjoint(map(canonicalize_name, homes.get(x, [x])))
+    ] == []
 
 
 def test_the_lock_file_pins_every_dependency_and_nothing_but_versions():
     lines = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
     assert all(re.fullmatch(r"[\w.-]+==[\w.!+]+( ; .*)?", line) for line in lines)
     pins = [line.split(" ")[0].split("==") for line in lines]
-    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]:
+    extras = PROJECT["optional-dependencies"]
+    for text in PROJECT["dependencies"] + extras["cluster"] + extras["test"][1:] + extras["lint"]:
         wanted = Requirement(text)
         versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
-        assert versions and all(version in wanted.specifier for version in versions), text
+        holds = any if wanted.marker else all  # some systems keep an older version
+        assert versions and holds(version in wanted.specifier for version in versions), text
 
 
 def test_notebooks_are_stored_without_outputs():

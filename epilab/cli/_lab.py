@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from epilab.errors import EpilabError
+
 START = Path("notebooks/start.ipynb")
 # As it comes, JupyterLab offers to fetch news and updates, and lists extensions from the internet.
 OFFLINE = (
@@ -25,7 +27,12 @@ def lab(
     ] = None,
 ) -> None:
     """Open JupyterLab in this folder, on the start notebook."""
-    from jupyterlab.labapp import main
+    try:
+        from jupyterlab.labapp import main
+    except ModuleNotFoundError:
+        raise EpilabError(
+            "JupyterLab is not installed yet. Run `make lab`, which adds it."
+        ) from None
 
     # So that JupyterLab's terminal finds this epilab.
     folders = [sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)]

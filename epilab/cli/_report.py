@@ -1,6 +1,7 @@
 """`epilab report`."""
 
 import glob
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -50,6 +51,7 @@ def report(
 ) -> None:
     """Build the report of each parameter file."""
     from epilab.report import Options, Override, build, build_batch, orders_for, watch
+    from epilab.report._watch import kept_warm
 
     paths = [path for name in files or [Path("params")] for path in _parameter_files(name)]
     if batch and len(paths) > 1:
@@ -57,17 +59,19 @@ def report(
     overrides = [Override.from_option(each) for each in settings or []]
     options, terminal = Options(out, engine.value, word, jobs, scheduler), Terminal()
 
-    def build_all() -> list["Order"]:
+    def build_all(options: Options, show: Callable[[list["Order"]], None]) -> list["Order"]:
         if batch:
-            return build_batch(paths[0], batch, overrides, options, terminal)
-        orders = orders_for(paths, overrides)
-        build(orders, options, terminal)
+            orders = build_batch(paths[0], batch, overrides, options, terminal)
+        else:
+            build(orders := orders_for(paths, overrides), options, terminal)
+        show(orders)
         return orders
 
     try:
         if watching:
-            watch(build_all, [*paths, batch] if batch else paths, terminal)
-        orders = build_all()
+            with kept_warm(options, terminal) as warm:
+                watch(lambda: build_all(*warm), [*paths, batch] if batch else paths, terminal)
+        orders = build_all(options, lambda _orders: None)
     except KeyboardInterrupt:
         terminal.say("Stopped. Earlier reports are as they were, and finished runs are kept.")
         exec("")  # Python would else die of the signal at exit, if it struck inside an `exec`

@@ -6,7 +6,8 @@ it below any tolerance, and the day on which it returns depends on that depth.
 """
 
 import numpy as np
-from numba import njit
+
+from epilab._numba import njit
 
 _ORDER, _TOLERANCE = 14, 1e-12
 _compiled = njit(cache=True, nogil=True, error_model="numpy")

@@ -22,7 +22,7 @@ from epilab.report.plan._plan import Job, Plan, plan
 from epilab.report.render import render
 from epilab.report.run import _environment
 from epilab.report.run._inputs import digest
-from epilab.report.run._local import Local
+from epilab.report.run._local import Lasting, Local
 from epilab.report.run._runner import Failed, Listener, Machine, Runner, Skipped
 from epilab.report.run._store import Saved, Store
 
@@ -38,6 +38,7 @@ class Options:
     word: bool = False
     jobs: int | None = None
     scheduler: str | None = None
+    lasting: Lasting | None = None  # under --watch
 
 
 @dataclass
@@ -105,6 +106,9 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
                         told.add((order.file, line))
                         listener.say(line)
     store.prune()
+    if options.lasting and not options.scheduler:  # so that the first edit waits for no import
+        for job in (job for _order, checked in plans for job in checked.jobs):
+            options.lasting.prepare(job)
     read = {
         Path(name.partition(":")[2])
         for name in runner.inputs
@@ -142,7 +146,7 @@ def disk_fault(error: OSError, name: str) -> str:
 
 def _machine(options: Options, store: Store, listener: Listener) -> Machine:
     if options.scheduler is None:
-        return Local(options.jobs)
+        return options.lasting or Local(options.jobs)
     from epilab.report.run._cluster import Cluster
 
     return Cluster(options.scheduler, options.jobs, store, listener)
@@ -228,7 +232,11 @@ def _deliver(
             results = _assemble.results(report)
             terminal = _assemble.terminal_notes(report)
             rendered = render(
-                report, staging, engine=options.engine, word=options.word or plan.word
+                report,
+                staging,
+                engine=options.engine,
+                word=options.word or plan.word,
+                again=bool(options.lasting),
             )
             _assemble.write_json(staging / "results.json", results)
             _assemble.write_notebooks(report, staging / "notebooks")

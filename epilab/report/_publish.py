@@ -4,6 +4,7 @@ A manifest in the folder lists what the build wrote there. Nothing else is delet
 """
 
 import ctypes
+import errno
 import json
 import os
 import shutil
@@ -72,7 +73,14 @@ class Destination:
             if file_state(self.folder / name) not in (MISSING, new, before.get(name))
         ]
         obsolete = {n for n, s in before.items() if file_state(self.folder / n) == s} - set(files)
-        names = [*files, self.manifest]
+        # What a viewer may hold open comes first, so that a refusal leaves all the rest as it was.
+        names = [
+            *sorted(files, key=lambda name: not name.endswith((".pdf", ".docx")) or "/" in name),
+            self.manifest,
+        ]
+        for path in (self.folder / name for name in names):
+            if path.exists():
+                os.replace(path, path)  # Windows refuses this while the file is open
         # A twin with the new report stands in while the folder itself is brought up to date,
         # so a kill at any moment leaves a whole report, and a shell in the folder stays valid.
         swapped = self._make_twin(staging, obsolete) and _exchange(self.twin, self.folder)
@@ -124,7 +132,12 @@ def _files(folder: Path) -> list[str]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.move(source, target)
+    try:
+        os.replace(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:  # the report's folder may be a link to another disk
+            raise
+        shutil.move(source, target)
 
 
 def _update(folder: Path, staging: Path, names: list[str], obsolete: set[str]) -> None:

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -14,6 +15,8 @@ from epilab.models import Model, _compiled
 from epilab.solvers import _kernels, _troughs
 from epilab.solvers._tableau import TABLEAUX, Tableau
 
+# Older SciPy crashes on two at once, and threads would restore each other's warning filters.
+_ONE_LSODA = threading.Lock()
 METHODS = ("mickens", *TABLEAUX, "adaptive")
 MAX_STEPS = 10**9
 Method = str | Tableau | Mapping[str, Any] | Sequence[Any]
@@ -140,7 +143,7 @@ class Integrator:
         # An infection that reaches 0 in finite time cannot be followed into its trough.
         for troughs in (True, False) if self._regrowing else (False,):
             atol = self._atol(out[0, : len(start)], tolerance, troughs)
-            with warnings.catch_warnings(action="ignore"):
+            with _ONE_LSODA, warnings.catch_warnings(action="ignore"):
                 rows, report = odeint(slope, out[0], times, full_output=True, atol=atol, **limits)
             if "successful" in report["message"]:
                 break
@@ -148,7 +151,7 @@ class Integrator:
             atol = np.append(self._atol(out[0, : len(start)], tolerance, False), tolerance)
             atol[sick] = 1e-6 * tolerance
             packed = _troughs.in_logs(slope, sick), _troughs.to_logs(out[0], sick)
-            with warnings.catch_warnings(action="ignore"):
+            with _ONE_LSODA, warnings.catch_warnings(action="ignore"):
                 logs, again = odeint(*packed, times, full_output=True, atol=atol, **limits)
             if "successful" in again["message"] and np.isfinite(logs).all():
                 return _troughs.from_logs(logs, sick)

@@ -4,8 +4,8 @@ Each fills `out[k]` with the state at `times[k]`, from the start in `out[0]`.
 """
 
 import numpy as np
-from numba import njit
 
+from epilab._numba import njit
 from epilab.models._compiled import call
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")

@@ -1,8 +1,8 @@
 """Many runs of one integrator, on plain arrays and without the GIL."""
 
 import numpy as np
-from numba import njit
 
+from epilab._numba import njit
 from epilab.solvers._integrator import Integrator
 from epilab.solvers._kernels import dormand_prince
 

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from epilab._numba import njit
 from epilab.errors import EpilabError, suggest
 from epilab.stochastic._checks import compartments_of, probability, whole
 from epilab.stochastic._ensemble import ensemble, steps_from_0

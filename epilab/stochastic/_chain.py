@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from epilab._numba import njit
 from epilab._parallel import spread
 from epilab.errors import EpilabError
 from epilab.stochastic._checks import compartments_of, is_number, probability

@@ -7,7 +7,9 @@ handed over run by run, with the GIL held, which takes longer than a small run d
 import math
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
+
+from epilab._numba import njit
 
 
 def streams(seed: int | None, runs: int) -> np.ndarray:

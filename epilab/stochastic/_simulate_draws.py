@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from epilab._numba import njit
 from epilab.stochastic._random import exponential, uniform
 
 

@@ -8,8 +8,9 @@ The state has one more place than there are compartments: index -1, the outside 
 import math
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
+from epilab._numba import njit
 from epilab.models._compiled import call
 from epilab.stochastic._random import exponential, uniform
 from epilab.stochastic._simulate_draws import poisson, thinned

@@ -1,8 +1,10 @@
 """Calls to the pandoc that pypandoc-binary ships."""
 
 import json
+import re
 import subprocess
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -46,7 +48,14 @@ FONTS = package_file("matplotlib", "mpl-data", "fonts", "ttf")
 
 @cache
 def _program() -> str:
-    program = which("pandoc", path=package_file("pypandoc", "files")) or which("pandoc")
-    if program is None:
-        raise EpilabError("pandoc is missing. Run: pip install --force-reinstall pypandoc-binary")
-    return program
+    """The pandoc that was installed with epilab or, if that cannot run here, the system's."""
+    shipped = find_spec("pypandoc") and which("pandoc", path=package_file("pypandoc", "files"))
+    for program in filter(None, [shipped, which("pandoc")]):
+        with suppress(OSError, subprocess.CalledProcessError):
+            said = subprocess.run([program, "--version"], capture_output=True, check=True).stdout
+            if re.match(rb"\S+ (?:[3-9]|\d\d)\.", said):
+                return program
+    raise EpilabError(
+        "No pandoc here can run, as happens on Apple Silicon without Rosetta and on Windows on "
+        "ARM. Install pandoc 3 or newer (brew install pandoc, or winget install pandoc)."
+    )

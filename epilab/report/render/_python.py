@@ -4,12 +4,14 @@ import ast
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 
 from epilab.report.render._tree import printable
 
 
+@lru_cache(maxsize=1024)
 def parsed(code: str) -> ast.Module:
-    """The code's syntax tree; an empty one if it is not Python."""
+    """The code's syntax tree; an empty one if it is not Python. It is shared: do not change it."""
     try:
         return ast.parse(code)
     except (SyntaxError, ValueError):
@@ -17,7 +19,12 @@ def parsed(code: str) -> ast.Module:
 
 
 def names_in(code: str) -> set[str]:
-    return {node.id for node in ast.walk(parsed(code)) if isinstance(node, ast.Name)}
+    return set(_names_in(code))
+
+
+@lru_cache(maxsize=1024)
+def _names_in(code: str) -> frozenset[str]:
+    return frozenset(node.id for node in ast.walk(parsed(code)) if isinstance(node, ast.Name))
 
 
 def bound_by(alias: str) -> str:

@@ -22,8 +22,13 @@ _ENGINES = ("auto", "latex", "typst")
 _LANGUAGE = threading.Lock()  # the language in use belongs to the whole process
 
 
-def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = False) -> Rendered:
-    """Write the PDF, the page, the code file, the LaTeX zip and figures/ into an empty folder."""
+def render(
+    report: Report, folder: Path, *, engine: str = "auto", word: bool = False, again: bool = False
+) -> Rendered:
+    """Write the PDF, the page, the code file, the LaTeX zip and figures/ into an empty folder.
+
+    `again` says that much the same report will follow, so Typst keeps what it has laid out.
+    """
     # nbconvert is slow to import, and a build with nothing to do must not wait for it.
     from epilab.report.render import _html, _latex, _print, _word
 
@@ -39,7 +44,7 @@ def render(report: Report, folder: Path, *, engine: str = "auto", word: bool = F
         }
         if word:
             others[f"{stem}.docx"] = pool.submit(_word.docx, document, Path(scratch))
-        pdf, engine, said = _typeset(document, project, engine, Path(scratch))
+        pdf, engine, said = _typeset(document, project, engine, Path(scratch), again)
         files = {f"{stem}.pdf": pdf, **{name: job.result() for name, job in others.items()}}
     files |= {f"{stem}.py": document.code.encode(), **_figures(document)}
     messages = [said, *_hints(report, stem), *document.messages]
@@ -64,7 +69,7 @@ def _export(report: Report, stem: str) -> "Document":
 
 
 def _typeset(
-    document: "Document", project: Future[dict[str, bytes]], engine: str, scratch: Path
+    document: "Document", project: Future[dict[str, bytes]], engine: str, scratch: Path, again: bool
 ) -> tuple[bytes, str, str]:
     """The PDF, the engine that made it, and a line that says so."""
     from epilab.report.render import _latex, _typst, _xelatex
@@ -87,8 +92,7 @@ def _typeset(
                     "writes the LaTeX source as a zip for Overleaf."
                 ) from None
             why = f", because {error}. The zip holds the LaTeX source, for Overleaf"
-    _write(scratch, _figures(document))
-    pdf = _blaming(lambda part: _typst.pdf(part, scratch), document)
+    pdf = _blaming(lambda part: _typst.pdf(part, again), document)
     return pdf, "typst", f"Typeset by Typst{why}."
 
 

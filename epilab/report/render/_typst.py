@@ -2,7 +2,11 @@
 
 import json
 import re
+import shutil
+import tempfile
+import threading
 from collections.abc import Iterator
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -38,29 +42,50 @@ from epilab.report.render.tex import as_typst, parse
 _TOP, _BOTTOM = 72, 841.89 - 72  # of the text, in points from the top of the page
 _STYLES = {"Emph": "emph", "Strong": "strong", "Strikeout": "strike", "Underline": "underline"}
 _STYLES |= {"Subscript": "sub", "Superscript": "super"}
+_ONE_AT_A_TIME = threading.Lock()
 _SHORT = 200  # characters of a paragraph that only leads up to what follows
 
 
-def pdf(document: Document, folder: Path) -> bytes:
-    """Typeset the document in a scratch folder that holds its figures."""
+def pdf(document: Document, again: bool = False) -> bytes:
+    """Typeset the document. With `again`, Typst keeps its layouts for the next call."""
     blocks = _with_leads([x for block in prepared(document) for x in _parts(block)])
-    (folder / "main.typ").write_text(_source(_marked(blocks), document), encoding="utf-8")
+    source = _source(_marked(blocks), document)
+    with _ONE_AT_A_TIME:
+        scratch, compiler = _workshop()
+        folder = Path(scratch.name)
+        shutil.rmtree(folder / "figures", ignore_errors=True)
+        (folder / "figures").mkdir()
+        for path, picture in document.pictures.items():
+            (folder / path).write_bytes(picture.printed)
+        try:
+            if not again:
+                _forget(compiler, folder)
+            (folder / "main.typ").write_text(source, encoding="utf-8")
+            return _laid_out(compiler, folder, document)
+        except RuntimeError as error:
+            raise EpilabError(f"Typst could not typeset the report: {error}") from error
+
+
+@cache
+def _workshop() -> tuple[tempfile.TemporaryDirectory[str], typst.Compiler]:
+    """One compiler for the process, since it reads again only what has changed in its folder."""
+    scratch = tempfile.TemporaryDirectory(prefix="epilab-")
+    (main := Path(scratch.name, "main.typ")).touch()
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(FONTS)])
+    return scratch, typst.Compiler(str(main), root=scratch.name, font_paths=fonts)
+
+
+def _laid_out(compiler: typst.Compiler, folder: Path, document: Document) -> bytes:
+    # Typst cannot see how much of a page is left. So lay out, shrink the first figure that
+    # nearly fitted, and lay out again, which is quick, since Typst remembers the paragraphs.
     ratios: dict[str, float] = {}
-    _forget(folder, fonts)
-    try:
-        compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts)
-        # Typst cannot see how much of a page is left. So lay out, shrink the first figure that
-        # nearly fitted, and lay out again, which is quick, since Typst remembers the paragraphs.
-        while True:
-            (folder / "ratios.json").write_text(json.dumps(ratios), encoding="utf-8")
-            marks = json.loads(compiler.query("<mark>", "value"))
-            found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
-            if found is None:
-                return _compiled(compiler, document.messages)
-            ratios[found[0]] = found[1]
-    except RuntimeError as error:
-        raise EpilabError(f"Typst could not typeset the report: {error}") from error
+    while True:
+        (folder / "ratios.json").write_text(json.dumps(ratios), encoding="utf-8")
+        marks = json.loads(compiler.query("<mark>", "value"))
+        found = next((x for x in _near_misses(marks, document) if x[0] not in ratios), None)
+        if found is None:
+            return _compiled(compiler, document.messages)
+        ratios[found[0]] = found[1]
 
 
 def _compiled(compiler: typst.Compiler, messages: list[str]) -> bytes:
@@ -75,13 +100,12 @@ def _compiled(compiler: typst.Compiler, messages: list[str]) -> bytes:
     return bytes(result)
 
 
-def _forget(folder: Path, fonts: typst.Fonts) -> None:
+def _forget(compiler: typst.Compiler, folder: Path) -> None:
     """Free the layouts of earlier reports, which a batch would pile up.
 
     Typst drops what some tens of compilations have not used, and has no call that does it at once.
     """
-    (folder / "empty.typ").touch()
-    compiler = typst.Compiler(str(folder / "empty.typ"), root=str(folder), font_paths=fonts)
+    (folder / "main.typ").write_bytes(b"")
     for _ in range(35):
         compiler.compile(format="svg")
 

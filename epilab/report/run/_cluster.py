@@ -72,8 +72,8 @@ class Cluster:
         data = [os.environ.get("EPILAB_DATA"), job.folder.parent / "data", cache_folder("data")]
         needs = {f"file:{path}" for path in job.files} | {f"folder:{f}" for f in data if f}
         needs |= self._needs[job.notebook]
-        unlike = needs
-        for _ in range(ROUNDS):
+        unlike = {f"path:{job.folder.drive}, a path with a drive"} if job.folder.drive else needs
+        for _ in range(0 if job.folder.drive else ROUNDS):
             if (parcel := self._parcel(job, needs)) is None:
                 break
             outcome = self._send(parcel)

@@ -30,6 +30,10 @@ logging.getLogger("papermill").setLevel(logging.CRITICAL)  # every fault is told
 class _Client(AsyncKernelClient):
     def start_channels(self, *_args: Any, **_options: Any) -> None:
         super().start_channels(stdin=False, hb=False, control=False)
+        # nbclient echoes a widget's output to the kernel in mid-cell, and can then miss the reply.
+        channel: Any = self.shell_channel
+        send = channel.send
+        channel.send = lambda message: message["msg_type"] == "comm_msg" or send(message)
 
     async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
         """Until outputs get through; the stock client always waits a further 0.2 s."""

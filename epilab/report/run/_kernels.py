@@ -83,6 +83,7 @@ class Kernels:
         """A kernel that works in `folder` and also imports from `beside`."""
         private = Path(tempfile.mkdtemp(prefix="", dir=self.scratch))
         request = {"private": private, "folder": folder, "beside": beside, "variables": variables}
+        request["parent"] = os.getpid()
         with self._lock:
             if self._closed:
                 raise EpilabError("The build has stopped.")
@@ -107,6 +108,11 @@ class Kernels:
                 else:
                     _dismiss(nursery)
             shutil.rmtree(private, ignore_errors=True)
+
+    def interrupt(self) -> None:
+        """End the kernels that are running, and keep the nursery."""
+        for kernel in list(self._alive):
+            kernel.kill()
 
     def close(self) -> None:
         self._closed = True

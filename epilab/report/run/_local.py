@@ -38,3 +38,14 @@ class Local:
     def close(self) -> None:
         if self._kernels:
             self._kernels.close()
+
+
+class Lasting(Local):
+    """Keeps its imported libraries from one build to the next, until `end`."""
+
+    def close(self) -> None:
+        if self._kernels:
+            self._kernels.interrupt()
+
+    def end(self) -> None:
+        super().close()

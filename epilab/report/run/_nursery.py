@@ -114,11 +114,14 @@ def _end(pid: int) -> None:
 
 def serve_one(scratch: str) -> None:
     request = json.loads(sys.stdin.readline())
-    lifeline = os.dup(0)
+    lifeline, parent = os.dup(0), psutil.Process(request["parent"])
     print(os.getpid(), flush=True)
 
     def follow_parent() -> None:
-        os.read(lifeline, 1)
+        if sys.platform == "win32":  # there a thread that waits on stdin hangs NumPy's import
+            parent.wait()
+        else:
+            os.read(lifeline, 1)
         for child in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
                 child.kill()

@@ -7,9 +7,10 @@ import site
 import sys
 import sysconfig
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from types import FrameType
+from types import BuiltinFunctionType, FrameType
 from typing import Any
 
 from platformdirs import user_cache_path, user_config_path
@@ -83,7 +84,7 @@ class Recorder:
         inside = os.path.join(name, "")
         if inside.startswith(self.downloads):
             self.note("variable:EPILAB_CACHE")
-        elif inside.startswith(self.ignored):
+        elif inside.startswith(self.ignored) or _is_housekeeping(sys._getframe(1)):
             return
         if kind == "written":  # the notebook's own output is no input when it reads it back
             self.seen |= {f"file:{name}", f"path:{name}"}
@@ -130,6 +131,18 @@ class Recorder:
                 supported.add(stat)
         os.stat = stat
 
+        def noting(check: Callable[[Any], bool]) -> Callable[[Any], bool]:
+            def look(path: Any) -> bool:
+                if isinstance(path, str | bytes | os.PathLike) and not _is_import(sys._getframe(1)):
+                    self.note_path("path", path)
+                return check(path)
+
+            return look
+
+        for name in ("exists", "isfile", "isdir"):  # on Windows these are compiled, and skip stat
+            if isinstance(check := getattr(os.path, name), BuiltinFunctionType):
+                setattr(os.path, name, noting(check))
+
     def watch_variables(self) -> None:
         """Libraries read dozens of variables; only epilab's data and the user's own code count."""
         original = type(os.environ).__getitem__
@@ -162,6 +175,16 @@ def recorded(log: Path) -> tuple[dict[str, str], set[str]]:
         if inputs[name] == MISSING:
             del inputs[name]
     return inputs, {name for kind, name, _value in entries if kind == "module"}
+
+
+def _is_housekeeping(frame: FrameType | None) -> bool:
+    """Whether matplotlib is listing this machine's fonts, or numba minding its compiled code."""
+    while frame:
+        module = frame.f_globals.get("__name__")
+        if module == "numba.core.caching" or frame.f_code.co_name == "_load_fontmanager":
+            return True
+        frame = frame.f_back
+    return False
 
 
 def _is_import(frame: FrameType | None) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from numba import njit
 from scipy.optimize import minimize
 
+from epilab._numba import njit
 from epilab.course import sir_demography as course
 from epilab.errors import EpilabError
 
