@@ -6,9 +6,9 @@ targets apply to the first. Memory is the sum of all processes' resident sets, w
 pages more than once.
 
 The stock loop is `papermill`, `nbconvert --to html` and `nbconvert --to pdf` for each of the same
-runs, two at a time, and is set against our build with XeLaTeX, both with the compiled code kept. It is
-helped where it would fail: it gets
-stand-ins for the LaTeX files that its template loads and this machine lacks.
+runs, two at a time, and is set against our build with XeLaTeX, both with the compiled code kept. It
+is helped where it would fail: it gets stand-ins for the LaTeX files that its template loads and
+this machine lacks.
 """
 
 import json

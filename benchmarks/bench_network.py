@@ -2,11 +2,11 @@
 
 Speed: a Barabási-Albert graph (100,000 nodes, m = 5), 1000 infected, transmit 0.02, recover 0.035,
 100 steps. Each side makes one run in one call on one thread, from the networkx graph, its set-up
-included. An ensemble of 20 shares the set-up, and is given on one thread and on all. EoN works in continuous time, so it gets the
-rates -ln(1 - p). The kernels are compiled before any timing.
+included. An ensemble of 20 shares the set-up, and is given on one thread and on all. EoN works in
+continuous time, so it gets the rates -ln(1 - p). The kernels are compiled before any timing.
 
-Agreement: NDlib's mean curves over 300 runs on 150 nodes against ours over 20,000, and its one
-run on the large graph against our 20, as the largest gap at any step in standard errors.
+Agreement: NDlib's mean curves over 300 runs on 150 nodes against ours over 20,000, and its one run
+on the large graph against our 20, as the largest gap at any step in standard errors.
 
 Scale: a sparse matrix with 5 edges per node, power-law degrees and shuffled labels, 1% infected,
 one SIS run of 100 steps. Memory is the peak of a fresh process, the matrix and Python included.

@@ -1,4 +1,4 @@
-"""Checks that the lock resolves to wheels on every supported system and Python. It installs nothing."""
+"""Checks that the lock resolves to wheels on every supported system and Python."""
 
 import shutil
 import subprocess

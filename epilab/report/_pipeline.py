@@ -118,7 +118,7 @@ def build(orders: Sequence[Order], options: Options, listener: Listener) -> None
         order.sources = (
             read
             | {job.notebook for job in checked.jobs}
-            | {*checked.bibliography, *checked.citation_style}
+            | {*checked.bibliography, *checked.citation_style, *checked.beside}
         )
 
 
@@ -218,7 +218,7 @@ def _deliver(
     command = " ".join([plan.command, *flags])
     latex = shutil.which("xelatex") if options.engine != "typst" else None
     content = [(s.notebook, s.remarks, [(j.entry, j.cells) for j in s.jobs]) for s in plan.sections]
-    cover = replace(plan, file=Path(), sections=[], hints=[])
+    cover = replace(plan, file=Path(), sections=[], hints=[], beside=[])
     runs = [run.path.name for run in saved], _assemble.files_read(plan, saved)
     key = digest(repr([cover, content, runs, command, latex, package, sorted(installed.items())]))
 

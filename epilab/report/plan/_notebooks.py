@@ -42,6 +42,7 @@ class Notebook:
     path: Path
     cells: list[Cell]
     declared: dict[str, Declaration]
+    pictures: tuple[Path, ...] = ()  # that it links by path, found or not
 
     @property
     def has_parameters_cell(self) -> bool:
@@ -102,7 +103,10 @@ def find(name: Node, folder: Path, only_there: bool = False) -> Notebook:
     for shelf in [folder] if only_there else shelves:
         if is_file(path := shelf / file):
             notebook = _load(path.resolve(), path.read_bytes())
-            return replace(notebook, cells=[_attached(c, path.parent) for c in notebook.cells])
+            texts = (cell["source"] for cell in notebook.cells if not is_code(cell))
+            linked = (path.parent / unquote(x[2]) for text in texts for x in _LINKED.finditer(text))
+            cells = [_attached(cell, path.parent) for cell in notebook.cells]
+            return replace(notebook, cells=cells, pictures=tuple(linked))
     known = {
         path.relative_to(shelf).with_suffix("").as_posix()
         for shelf in shelves

@@ -76,6 +76,7 @@ class Plan:
     translations: dict[str, str]  # the project's own
     bibliography: dict[Path, str]  # each file's text
     citation_style: dict[Path, str]
+    beside: list[Path]  # further files that it is made from, if they exist
 
     @property
     def jobs(self) -> list[Job]:
@@ -129,6 +130,14 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
         institution=_text(top, "institution"),
         bibliography=bibliography(top, folder, notebooks),
         citation_style=citation_style(top, folder),
+        beside=[
+            *(path for notebook in notebooks for path in notebook.pictures),
+            *(
+                place / name
+                for place in sorted({folder, *(notebook.path.parent for notebook in notebooks)})
+                for name in ("references.bib", "kinds.py", f"locale/{language}.po")
+            ),
+        ],
         translations=translations_in([folder, *(x.path.parent for x in notebooks)], language),
     )
 

@@ -49,7 +49,9 @@ FONTS = package_file("matplotlib", "mpl-data", "fonts", "ttf")
 @cache
 def _program() -> str:
     """The pandoc that was installed with epilab or, if that cannot run here, the system's."""
-    shipped = find_spec("pypandoc") and which("pandoc", path=package_file("pypandoc", "files"))
+    shipped = which(
+        "pandoc", path=package_file("pypandoc", "files") if find_spec("pypandoc") else ""
+    )
     for program in filter(None, [shipped, which("pandoc")]):
         with suppress(OSError, subprocess.CalledProcessError):
             said = subprocess.run([program, "--version"], capture_output=True, check=True).stdout
