@@ -7,6 +7,7 @@ import pkgutil
 import pytest
 import signatures
 from history import ROOT
+from IPython.core.inputtransformer2 import TransformerManager
 
 import epilab as ep
 
@@ -23,8 +24,8 @@ def test_each_kept_call_still_fits():
 def used_by(path):
     """The names of epilab that a notebook imports or reaches through a module."""
     cells = [c for c in json.loads(path.read_text("utf-8"))["cells"] if c["cell_type"] == "code"]
-    sources = ["".join(cell["source"]) for cell in cells]
-    nodes = [x for text in sources if text[:1] != "%" for x in ast.walk(ast.parse(text))]
+    sources = [TransformerManager().transform_cell("".join(cell["source"])) for cell in cells]
+    nodes = [x for text in sources for x in ast.walk(ast.parse(text))]
     imported = {"ep": "epilab"} | {
         alias.asname or alias.name: f"{node.module}.{alias.name}"
         for node in nodes
