@@ -98,11 +98,6 @@ class Problem:
     def _search(self, kind: str, budget: np.ndarray) -> Plan:
         if kind == "feedback":
             plan = self._laws.best(budget)
-            # Under a small power of I, doses go on in troughs deeper than the search follows.
-            if plan.rates[0]["delta"] and plan.doses > 0.999 * budget[0]:
-                doses = self.run(plan, plan.days[-1]).doses.iloc[-1] / self._scale
-                if doses > budget[0]:
-                    plan = self._laws.best(budget * [(plan.doses / doses) ** 2, 1])
         elif self._days is None:
             plan = on_any_days(self._trials, budget)
         else:

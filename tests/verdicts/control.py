@@ -66,7 +66,7 @@ class Truth:
         total, seeded = sum(start.values()), start["I"] > 0
 
         def slope(_t, y, k):
-            s, x = math.exp(min(y[0], 0)), math.exp(min(max(y[1], -200), 0) if seeded else -200)
+            s, x = math.exp(min(y[0], 0)), math.exp(min(max(y[1], -300), 0) if seeded else -200)
             (r, _c, u), p = _controls(x, k, power), _force(x, k, power) * seeded
             u = u if seeded or not k["delta"] else 0
             growth = s * p / x - k["alpha"] - k["beta"]
