@@ -15,9 +15,8 @@ from epilab.report.render._tree import (
     Grid,
     Node,
     Nodes,
-    attributes,
+    described,
     div,
-    find,
     node,
     one_line,
     plain_text,
@@ -166,10 +165,11 @@ def _caption(text: Nodes, name: str) -> Nodes:
 
 
 def _figure(element: Node) -> Node:
-    (name, _classes, _values), (_short, caption), body = element["c"]
+    (name, _classes, _values), (_short, caption), _body = element["c"]
     text = _caption(one_line(caption), name)
-    described = node("Image", attributes(), one_line(caption), next(find(body, "Image"))["c"][2])
-    return node("Plain", [_raw(r"\placefigure{"), described, _raw("}\n{"), *text, _raw("}")])
+    return node(
+        "Plain", [_raw(r"\placefigure{"), described(element), _raw("}\n{"), *text, _raw("}")]
+    )
 
 
 def _table(part: Part) -> Node:

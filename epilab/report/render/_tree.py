@@ -159,6 +159,12 @@ def one_line(blocks: Nodes) -> Nodes:
     return [inline for line in lines for inline in (node("Space"), *line)][1:]
 
 
+def described(figure: Node) -> Node:
+    """A figure's image, with the caption as its alternative text."""
+    _name, (_short, caption), body = figure["c"]
+    return node("Image", attributes(), one_line(caption), next(find(body, "Image"))["c"][2])
+
+
 def _unmerged(rows: list[Any], width: int) -> list[list[Nodes]]:
     placed: dict[tuple[int, int], Nodes] = {}
     for top, (_attributes, cells) in enumerate(rows):

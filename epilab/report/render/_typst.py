@@ -25,7 +25,7 @@ from epilab.report.render._tree import (
     Node,
     Nodes,
     Rules,
-    attributes,
+    described,
     div,
     find,
     node,
@@ -204,8 +204,11 @@ def _source(blocks: Nodes, document: Document) -> str:
 def _figure(element: Node) -> Nodes:
     (name, _classes, _values), (_short, caption), body = element["c"]
     path = next(find(body, "Image"))["c"][2][0]
-    described = node("Image", attributes(), one_line(caption), [path, ""])
-    text = [described, *_caption(one_line(caption), name), _raw(f'#mark("{path}", "after")')]
+    text = [
+        described(element),
+        *_caption(one_line(caption), name),
+        _raw(f'#mark("{path}", "after")'),
+    ]
     return [div("exhibit", [node("Plain", text)])]
 
 

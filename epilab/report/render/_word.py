@@ -16,9 +16,8 @@ from epilab.report.render._tree import (
     Node,
     Nodes,
     attributes,
-    find,
+    described,
     node,
-    one_line,
     raw_block,
     role,
     walk,
@@ -61,11 +60,8 @@ def docx(document: Document, folder: Path) -> bytes:
         return [part.grid.as_node([x / TEXT_WIDTH for x in generous(part)]) for part in parts]
 
     def figure(element: Node) -> Node:
-        name, caption, body = element["c"]
-        described = node(
-            "Image", attributes(), one_line(caption[1]), next(find(body, "Image"))["c"][2]
-        )
-        return node("Figure", name, caption, [node("Plain", [described])])
+        name, caption, _body = element["c"]
+        return node("Figure", name, caption, [node("Plain", [described(element)])])
 
     def formula(element: Node) -> Node:
         kind, tex = element["c"]

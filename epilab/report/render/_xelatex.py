@@ -37,7 +37,7 @@ def pdf(xelatex: str, folder: Path, entries: list[int]) -> bytes:
 
 def _run(command: list[str], folder: Path) -> str:
     """One pass, and its log."""
-    # TeX may read no file outside its folder and its own trees, and keeps its log's lines whole.
+    # TeX keeps its log's lines whole and, before TeX Live 2026, reads only its own folders.
     settings = {"openin_any": "p", "max_print_line": "1000", "MKTEXTFM": "0"}
     try:
         done = subprocess.run(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from epilab.report.render.tex import _commands as known
-from epilab.report.render.tex._parse import PRIME, Atom, Row, cells_of
+from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
 
 _IN_TEXT = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _RARE_BRACKETS = {"/", r"\backslash", r"\uparrow", r"\downarrow"}
@@ -73,7 +73,7 @@ def _atom(atom: Atom) -> str:
         case "group":
             return f"{{{inner}}}"
         case "scripts":
-            primes = next((k for k, x in enumerate(parts[2]) if x != PRIME), len(parts[2]))
+            primes = primes_in(parts[2])
             base = f"{{{inner}}}" if parts[0][0].kind in ("scripts", "space") else inner
             return (
                 base

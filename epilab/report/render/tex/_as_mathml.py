@@ -3,7 +3,7 @@
 from html import escape
 
 from epilab.report.render.tex import _commands as known
-from epilab.report.render.tex._parse import PRIME, Atom, Row, cells_of
+from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
 
 _THIN = '<mspace width="0.167em"></mspace>'
 _SIDES = {"l": "left", "r": "right", "c": "center"}
@@ -164,7 +164,7 @@ def _atom(atom: Atom, font: str) -> str:
 def _scripts(atom: Atom, font: str) -> str:
     (base,), below, above = atom.parts
     body = _atom(base, font)
-    primes = next((k for k, x in enumerate(above) if x != PRIME), len(above))
+    primes = primes_in(above)
     if primes:  # a font's prime is raised already
         body, above = _tag("mrow", body + _tag("mtext", "′" * primes)), above[primes:]
     movable = base.kind == "function" and base.option

@@ -3,7 +3,7 @@
 import json
 
 from epilab.report.render.tex import _commands as known
-from epilab.report.render.tex._parse import PRIME, Atom, Row, cells_of
+from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
 
 _JOINT = "/**/"  # parts two names, where a space would show beside text
 _NOTHING = 'class("normal",zws)'
@@ -114,7 +114,7 @@ def _atom(atom: Atom) -> str:
 
 def _scripts(atom: Atom, base: str) -> str:
     _base, below, above = atom.parts
-    primes = next((k for k, x in enumerate(above) if x != PRIME), len(above))
+    primes = primes_in(above)
     base = {r"\limits": f"limits({base})", r"\nolimits": f"scripts({base})"}.get(atom.text, base)
     places = [f"b:{as_typst(below)}"] * bool(below) + [f"tr:primes(#{primes})"] * bool(primes)
     places += [f"t:{as_typst(above[primes:])}"] * bool(above[primes:])

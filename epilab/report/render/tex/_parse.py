@@ -290,6 +290,11 @@ class _Parser:
         return (Atom("space", r"\qquad"), *tag) if tag else ()
 
 
+def primes_in(exponent: Row) -> int:
+    """The number of primes that an exponent begins with."""
+    return next((k for k, atom in enumerate(exponent) if atom != PRIME), len(exponent))
+
+
 def cells_of(row: Row) -> list[Row]:
     """The cells in a table's row, which may also hold a rule before it and a gap after."""
     return [atom.parts[0] for atom in row if atom.kind == "group"]
