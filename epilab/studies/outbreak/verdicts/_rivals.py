@@ -1,0 +1,105 @@
+"""What other models and other noise say of the chosen fit."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from epilab.fitting import Fit, compare
+from epilab.studies.outbreak.verdicts._estimates import QUOTABLE, reproduction
+from epilab.studies.outbreak.verdicts._residuals import FEW
+
+
+@dataclass(frozen=True)
+class Contest:
+    verdict: str  # alone, few, tie, inflated (by Poisson noise), favoured, or clear
+    best: str
+    other: str  # the chosen model or, if that is the best, the next
+    gap: float  # between those two, in AIC
+    failing: list[str]  # the models that do not fit
+    replaced: bool  # whether the best is a rival that fits, and is well ahead
+    held_back: list[str]  # the models well behind, of which a bound stopped a rate above 0
+
+
+def contest(fits: Mapping[str, Fit]) -> Contest:
+    """What AIC says of the model called "chosen" and its rivals."""
+    ranking = compare(fits)
+    best = ranking.index[0]
+    other = ranking.index[:2][-1] if best == "chosen" else "chosen"
+    gap = round(float(ranking["excess"][other]), 1)  # as it is printed
+    if len(fits) == 1:
+        verdict = "alone"
+    elif len(fits[best].data) < 2 * ranking["unknowns"][[best, other]].max():
+        verdict = "few"
+    elif gap > 2 and "scatter" in fits[best].findings:
+        verdict = "inflated"
+    else:
+        verdict = "tie" if gap <= 2 else "favoured" if gap <= 10 else "clear"
+    failing = [name for name, each in fits.items() if "misfit" in each.findings]
+    replaced = verdict in ("favoured", "clear") and best not in ("chosen", *failing)
+    held_back = [
+        name
+        for name, each in fits.items()
+        if ranking["excess"][name] > 10 and any(each.rates.get(rate) for rate in each.on_bound)
+    ]
+    return Contest(verdict, best, other, gap, failing, replaced, held_back)
+
+
+@dataclass(frozen=True)
+class Spread:
+    verdict: str  # none (fewer than two numbers), same (within 1%), close (10%), or apart
+    low: float
+    high: float
+
+
+def spread(fits: Iterable[Fit]) -> Spread:
+    """How far the reproduction numbers of several fits differ, where they can be quoted."""
+    numbers = [fit.reproduction or 0 for fit in fits if reproduction(fit) in QUOTABLE]
+    if len(numbers) < 2:
+        return Spread("none", math.nan, math.nan)
+    low, high = min(numbers), max(numbers)
+    return Spread(
+        "same" if high <= 1.01 * low else "close" if high <= 1.1 * low else "apart", low, high
+    )
+
+
+@dataclass(frozen=True)
+class Scatter:
+    verdict: str  # extra, few, or chance
+    gain: float  # of the negative binomial over the Poisson, in AIC
+
+
+def scatter(poisson: Fit, negative_binomial: Fit) -> Scatter:
+    """Whether the counts scatter about the curve more than Poisson counts do."""
+    gain = round(poisson.aic - negative_binomial.aic, 1)
+    return Scatter("extra" if gain > 2 else "few" if len(poisson.data) < FEW else "chance", gain)
+
+
+def believed(by_loss: Mapping[str, Fit]) -> dict[str, Fit]:
+    """Without a Poisson fit that fixes a number only by denying the counts' scatter."""
+    poisson, wider = by_loss["poisson"], by_loss["negative-binomial"]
+    is_open = reproduction(wider) in ("undetermined", "misfit")
+    is_false = is_open and reproduction(poisson) == "determined"
+    is_false = is_false and scatter(poisson, wider).verdict == "extra"
+    return {name: fit for name, fit in by_loss.items() if not (is_false and fit is poisson)}
+
+
+def doubts(
+    fit: Mapping[str, Any], models: Mapping[str, Any], forecast: Mapping[str, Any]
+) -> list[str]:
+    """What speaks against the fit's interval, from the recorded verdicts of three sections."""
+    tested = forecast.get("skill")
+    leftover = fit and fit["residuals"]["verdict"]
+    against = {
+        "few": leftover in ("few", "outside"),
+        "residuals": fit and (leftover in ("pattern", "slight", "weekly") or fit["wrong_noise"]),
+        "duration": fit and fit["duration"] == "too short",
+        "reported": fit.get("too_few_reported"),
+        "rival": models and models["contest"]["replaced"],
+        "anchored": fit.get("anchored") and models and models["contest"]["replaced"],
+        "models": models and models["by_model"]["verdict"] == "apart",
+        "noise": models and models["by_noise"]["verdict"] == "apart",
+        "forecast": tested and tested["verdict"] == "worse",
+        "band": tested and tested["band"] == "narrow",
+    }
+    return [name for name, holds in against.items() if holds]
