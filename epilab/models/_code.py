@@ -28,14 +28,8 @@ class Writer(PythonCodePrinter):
             spelt = name.lstrip("_").replace("+", "_new")
             spelt = normalize("NFKC", spelt)  # as Python does, so that clashes are seen
             spelt = spelt if spelt.isidentifier() else f"x{len(self._names)}"
-            while keyword.iskeyword(spelt) or spelt in {
-                "math",
-                "float",
-                "abs",
-                "min",
-                "max",
-                *self._names.values(),
-            }:
+            taken = {"math", "float", "abs", "min", "max", *self._names.values()}
+            while keyword.iskeyword(spelt) or spelt in taken:
                 spelt += "_"
             self._names[name] = spelt
         return self._names[name]
@@ -64,15 +58,6 @@ class Writer(PythonCodePrinter):
     def _print_Rational(self, expr: sympy.Rational) -> str:
         return repr(float(expr))
 
-    def _print_Half(self, expr: sympy.Rational) -> str:
-        return "0.5"
-
-    def _print_Min(self, expr: sympy.Expr) -> str:
-        return f"min({', '.join(map(self._print, expr.args))})"
-
-    def _print_Max(self, expr: sympy.Expr) -> str:
-        return f"max({', '.join(map(self._print, expr.args))})"
-
     def _print_Pow(self, expr: sympy.Pow, rational: bool = False) -> str:
         if expr.exp.is_Integer and not expr.base.is_number:
             return super()._print_Pow(expr)
@@ -88,10 +73,8 @@ def step_listing(model: Model, h: sympy.Symbol, solved: Assignments, fixed_n: bo
     """The Mickens step as a plain function, from the same assignments that are compiled."""
     writer = Writer(model)
     time = [] if model.autonomous else ["t"]
-    arguments = map(
-        writer.name, [*model.compartments, *model.rates, *["N"] * fixed_n, *time, h.name]
-    )
-    head = f"def mickens_step({', '.join(arguments)}):"
+    arguments = [*model.compartments, *model.rates, *["N"] * fixed_n, *time, h.name]
+    head = f"def mickens_step({', '.join(map(writer.name, arguments))}):"
     total = f"{writer.name('N')} = {' + '.join(map(writer.name, model.compartments))}"
     needs_total = not fixed_n and any(flow.rate.has(sympy.Symbol("N")) for flow in model.flows)
     body = [

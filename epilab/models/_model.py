@@ -24,6 +24,7 @@ from epilab.models._formula import DeclarationError
 
 N, T = sympy.symbols("N t")
 MAX_FLOWS = 500  # and as many helpers
+Values = Mapping[str, float]  # rates or compartments, by name
 
 
 class Model:
@@ -190,6 +191,11 @@ class Model:
                 "The start is empty. Put someone in at least one compartment.", "start"
             )
         return state
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
 
 
 def _amount(value: Any, what: str) -> float:

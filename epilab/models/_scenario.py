@@ -9,7 +9,7 @@ import numpy as np
 from epilab.errors import EpilabError, suggest
 from epilab.models._flows import Flow
 from epilab.models._formula import DeclarationError
-from epilab.models._model import Model
+from epilab.models._model import Model, check_model
 from epilab.models._probe import value
 from epilab.models._strata import stratified
 
@@ -41,9 +41,7 @@ def scenario(declared: Mapping[str, Any]) -> tuple[Model, Values, Values]:
             else "Look for a division by 0, such as by a group that starts empty."
         )
         raise DeclarationError(
-            f"Flow {flow.name!r} is {cause} at the start. {cure}",
-            "flows",
-            model._key(flow),
+            f"Flow {flow.name!r} is {cause} at the start. {cure}", "flows", model._key(flow)
         )
     for name, entry in described(declared).items():
         if (ends := entry.get("range")) and (len(ends) != 2 or ends[0] >= ends[1]):
@@ -126,8 +124,7 @@ def checked_range(
     keys: str = "vary between",
 ) -> tuple[float, float]:
     """Two rising values of a rate, at which no flow is negative. `keys` name the arguments."""
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     first, second = keys.split()
     checked_rate(model, rate, first)
     pair = list(ends) if np.iterable(ends) and not isinstance(ends, str) else []
@@ -138,10 +135,7 @@ def checked_range(
         raise EpilabError(
             f"`{second}` gives {rate} from {low:g} to {high:g}. Put a lower value before a higher."
         )
-    thin = {
-        name: 1e-6 * size
-        for name, size in zip(model.compartments, model._state(start), strict=True)
-    }
+    thin = dict(zip(model.compartments, 1e-6 * model._state(start), strict=True))
     for end in (low, high):
         broken, still = (impossible_flow(model, {**rates, rate: end}, x) for x in (start, thin))
         # Logistic growth is rightly negative above its capacity.

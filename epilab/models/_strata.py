@@ -16,7 +16,7 @@ from epilab.errors import EpilabError, suggest
 from epilab.models._contacts import contact_matrix
 from epilab.models._flows import Flow, flow_name
 from epilab.models._formula import DeclarationError
-from epilab.models._model import MAX_FLOWS, Model, N
+from epilab.models._model import MAX_FLOWS, Model, N, check_model
 from epilab.models._probe import vanishes
 
 _TERMS = 10  # of a sum over the groups in one formula, which may be only so long
@@ -73,8 +73,7 @@ def _balancing(contacts: np.ndarray) -> np.ndarray:
 
 
 def stratified(model: Model, groups: Sequence[str] | None, contacts: Any, rates: Any) -> Model:
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     table = contact_matrix(contacts, groups)
     own = (rates,) if isinstance(rates, str) else tuple(dict.fromkeys(rates or ()))
     for name in own:

@@ -145,9 +145,8 @@ def width(expression: Any) -> float:
         return 3 + sum(2 + max(map(width, column)) for column in expression.T.tolist())
     if expression.is_Symbol:
         name = _name(expression.name)
-        return (
-            len(expression.name) + 1 if name.startswith(_UPRIGHT) else 1.2 + 0.6 * name.count("_")
-        )
+        is_word = name.startswith(_UPRIGHT)
+        return len(expression.name) + 1 if is_word else 1.2 + 0.6 * name.count("_")
     if expression.is_Atom:
         return len(str(expression))
     if isinstance(expression, sympy.Piecewise):
