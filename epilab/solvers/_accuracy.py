@@ -45,10 +45,9 @@ def order(method: Method) -> int:
 
 @cache
 def _trees(size: int) -> frozenset[Tree]:
-    return frozenset(t for tree in _trees(size - 1) for t in _grown(tree)) if size > 1 else _ROOT
-
-
-_ROOT: frozenset[Tree] = frozenset({()})
+    if size == 1:
+        return frozenset({()})
+    return frozenset(larger for tree in _trees(size - 1) for larger in _grown(tree))
 
 
 def _grown(tree: Tree) -> Iterator[Tree]:

@@ -5,6 +5,7 @@ import math
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, _compiled
+from epilab.models._model import check_model
 from epilab.solvers import _kernels, _troughs
 from epilab.solvers._tableau import TABLEAUX, Tableau
 
@@ -27,6 +29,7 @@ class Integrator:
 
     `count` lists flows or formulas whose integrals follow the compartments in each row. With
     `fixed_n`, N is the last of the rates. `tolerance` is the adaptive method's relative one.
+    `again` makes the same integrator anew, with any of these three changed.
     """
 
     def __init__(
@@ -39,23 +42,24 @@ class Integrator:
         fixed_n: bool = False,
         tolerance: float = 1e-9,
     ) -> None:
-        if not isinstance(model, Model):
-            raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
-        self._arguments = (model, method, step, tuple(count), fixed_n, tolerance)
-        self._method = _method(method)
+        check_model(model)
+        count = tuple(count)
+        self.again = partial(
+            Integrator, model, method, step, count=count, fixed_n=fixed_n, tolerance=tolerance
+        )
+        self._model, self._method = model, _method(method)
         self._step = checked_step(step, needed=self._method != "adaptive")
         self._tolerance = tolerance
-        self._autonomous = model.autonomous
         self._regrowing = _regrowing(model)
         self._sizes = len(model.compartments), len(model.rates) + fixed_n
         self._columns = len(model.compartments) + len(count)
         if isinstance(self._method, Tableau):
             self._tableau = self._method._arrays()
         compiler = _compiled.mickens_step if self._method == "mickens" else _compiled.derivatives
-        self._address: int = compiler(model, fixed_n, tuple(count)).address
+        self._address: int = compiler(model, fixed_n, count).address
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, self._arguments  # an address means nothing to another process
+        return self.again, ()  # an address means nothing to another process
 
     def at(self, times: np.ndarray, start: np.ndarray, rates: np.ndarray) -> np.ndarray:
         """A row for each of the ordered `times`, the first of which is the start's.
@@ -120,7 +124,7 @@ class Integrator:
     def _longest(self, times: np.ndarray) -> float:
         """A long step could jump over a short lockdown."""
         span = abs(float(times[-1] - times[0]))
-        return span if self._autonomous else span / 1000
+        return span if self._model.autonomous else span / 1000
 
     def _lsoda(self, times: Any, start: Any, rates: Any, tolerance: float) -> np.ndarray:
         """SciPy's solver, which also copes with stiff equations."""
@@ -171,10 +175,6 @@ def _regrowing(model: Model) -> list[int]:
     catching = {f.source for f in model.flows if f.target in model.infected} - {*model.infected}
     again = not model.autonomous or any(f.target in catching for f in model.flows if f.target)
     return [model.compartments.index(name) for name in model.infected if again]
-
-
-def _rebuilt(model: Model, method: Method, step: Any, count: Any, n: bool, rtol: float) -> Any:
-    return Integrator(model, method, step, count=count, fixed_n=n, tolerance=rtol)
 
 
 def _method(method: Method) -> str | Tableau:

@@ -23,7 +23,7 @@ def many(
         atols = integrator._atol(starts, rtol)
         # Only the infected regrow from next to nothing. Following the last digits of another
         # compartment as it empties would double the work.
-        model = integrator._arguments[0]
+        model = integrator._model
         for column, name in enumerate(model.compartments):
             if model.infected and name not in model.infected:
                 atols[:, column] += rtol * 1e-3 * np.abs(starts[:, column])

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from epilab.analysis._evaluator import flows_function, slopes
+from epilab.analysis._field import incidence
 from epilab.fitting.observation._counts import Counts
 from epilab.fitting.observation._observer import Observer
 from epilab.models import frozen
-from epilab.solvers._integrator import Integrator
 from epilab.solvers._many import many
 
 Sets = Mapping[str, Any]  # by name, a number or an array with a value for each set
@@ -19,10 +19,7 @@ Sets = Mapping[str, Any]  # by name, a number or an array with a value for each 
 class Batch:
     def __init__(self, observer: Observer, counts: Counts, noise: str) -> None:
         self._observer, self._counts, self._noise = observer, counts, noise
-        model, method, step, count, fixed_n, _tolerance = observer._integrator._arguments
-        self._integrator = Integrator(
-            model, method, step, count=count, fixed_n=fixed_n, tolerance=1e-6
-        )
+        self._integrator = observer._integrator.again(tolerance=1e-6)
 
     def starts(self, sets: Sets, size: int) -> np.ndarray:
         """By set and compartment. Where the given ones exceed the population, one is negative."""
@@ -89,11 +86,9 @@ class Batch:
         rates = [values[name] for name in (*model.rates, *observer._constant)]
         flows = flows_function(model, bool(observer._constant))
         responses = slopes(flows, states, rates, sick).transpose(2, 0, 1)
-        new = {flow.name for flow in observer.infections}
-        gains = np.array([[f.target == x for f in model.flows] for x in observer.infected], float)
-        losses = np.array([[f.source == x for f in model.flows] for x in observer.infected], float)
-        births = gains * [flow.name in new for flow in model.flows]
-        moves = np.nan_to_num((births - gains + losses) @ responses, posinf=0, neginf=0)
+        new, changes = {flow.name for flow in observer.infections}, incidence(model)[0][sick]
+        births = np.maximum(changes, 0) * [flow.name in new for flow in model.flows]
+        moves = np.nan_to_num((births - changes) @ responses, posinf=0, neginf=0)
         found, regular = np.full(size, np.nan), np.linalg.det(moves) != 0
         generation = np.nan_to_num(births @ responses[regular] @ np.linalg.inv(moves[regular]))
         found[regular] = np.abs(np.linalg.eigvals(generation)).max(axis=1)
