@@ -1,7 +1,7 @@
 """`bifurcation`: every branch of equilibria in one rate, and the points where they change."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,9 +20,9 @@ from epilab.analysis._strains import invasion_number, strains
 from epilab.errors import EpilabError
 from epilab.language import plain
 from epilab.models import Model
+from epilab.models._model import Values
 from epilab.models._scenario import checked_range
 
-Values = Mapping[str, float]
 _NOISE = 1e-12  # of an eigenvalue, against the model's typical rate
 _MOST_BRANCHES = 24
 
@@ -76,9 +76,8 @@ class _Tracer:
         self, model: Model, rates: Values, start: Values, vary: str, low: float, high: float
     ) -> None:
         # An arbitrary inner value, at which no flow is switched off by chance.
-        field, self._naive = setting(
-            model, {**rates, vary: low + 0.437 * (high - low)}, None, start
-        )
+        inner = low + 0.437 * (high - low)
+        field, self._naive = setting(model, {**rates, vary: inner}, None, start)
         self._span = Range(field, model.rates.index(vary), low, high)
         self._reference = disease_free(field, self._naive, shares=False)
         self._given, self._vary = rates.get(vary, low), vary

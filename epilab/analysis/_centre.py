@@ -1,6 +1,6 @@
 """The direction of a bifurcation: at R0 = 1 (Castillo-Chavez and Song), and at a Hopf point."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,7 @@ from epilab.analysis._bifurcation import null_vectors
 from epilab.analysis._disease_free import disease_free, setting
 from epilab.analysis._field import Field
 from epilab.models import Model
-
-Values = Mapping[str, float]
+from epilab.models._model import Values
 
 
 @dataclass(frozen=True)

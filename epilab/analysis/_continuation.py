@@ -170,9 +170,8 @@ def follow(
         if count > 10 and np.linalg.norm(u - first) < step < np.linalg.norm(before - first):
             yield first
             return
-        step = min(
-            1.6 * step, _LONGEST * (5 if abs(tangent[-1]) < 0.02 and rarest(u) < 1e-4 else 1)
-        )
+        is_fading = abs(tangent[-1]) < 0.02 and rarest(u) < 1e-4
+        step = min(1.6 * step, _LONGEST * (5 if is_fading else 1))
     raise Lost
 
 

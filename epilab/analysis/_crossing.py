@@ -1,10 +1,10 @@
 """Where R0 passes 1 as one rate varies, and the peaks and equilibria on either side."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,9 @@ from epilab.analysis._runs import sharpened
 from epilab.analysis._structure import cases, infections, watched
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, frozen
+from epilab.models._model import Values
 from epilab.models._scenario import checked_range, checked_rate, impossible_flow
 from epilab.solvers import solve
-
-Values = Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +96,8 @@ def threshold_rate(
 
     at_start = False
     with suppress(EpilabError):
-        at_start = model.autonomous and r0(model, rates, start=start) == 0 < reproduction(
-            model, rates, start
-        )
+        if model.autonomous and r0(model, rates, start=start) == 0:
+            at_start = reproduction(model, rates, start) > 0
 
     def number(name: str, x: float) -> float:
         with suppress(EpilabError):
@@ -187,9 +185,7 @@ def _root(excess: Callable[[float], float], given: float, top: float) -> float |
     """
     below = [given / 4**k for k in range(11)] + [0]
     above = [given] + [min(top, (given or 1e-6) * 4**k) for k in range(1, 12)]
-    for ends in (
-        pair for two in zip(pairwise(below), pairwise(above), strict=True) for pair in two
-    ):
+    for ends in chain.from_iterable(zip(pairwise(below), pairwise(above), strict=True)):
         a, b = map(excess, ends)
         if a == 0:
             return ends[0]

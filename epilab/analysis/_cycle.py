@@ -1,6 +1,5 @@
 """A limit cycle: found by a long run, and then closed by Newton's method."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +9,9 @@ from scipy.interpolate import CubicSpline
 from epilab.analysis._field import Field
 from epilab.analysis._structure import cases
 from epilab.models import Model
+from epilab.models._model import Values
 from epilab.solvers._integrator import Integrator
 
-Values = Mapping[str, float]
 _STEPS = 3_000_000  # for one search: about a second
 
 

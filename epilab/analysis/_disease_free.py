@@ -1,7 +1,5 @@
 """The population without the disease, and the reproduction number there."""
 
-from collections.abc import Mapping
-
 import networkx as nx
 import numpy as np
 
@@ -11,9 +9,7 @@ from epilab.analysis._structure import infections, require_threshold
 from epilab.errors import EpilabError
 from epilab.language import plain
 from epilab.models import Model
-from epilab.models._model import _amount
-
-Values = Mapping[str, float]
+from epilab.models._model import Values, _amount
 
 
 def setting(

@@ -16,6 +16,7 @@ from epilab.analysis._structure import is_large
 
 # The shares of the population that are infected, and that are still as without the disease.
 _STARTS = [(1e-4, 0.9), (1e-3, 0.3), (0.05, 0.5), (0.3, 0.2), (0.8, 0.05)]
+_TIGHT = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
 
 
 def is_feasible(field: Field, point: np.ndarray) -> bool:
@@ -119,9 +120,6 @@ def _search(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarra
         if _is_new(point, found, size):
             found.append(point)
     return sorted(found, key=lambda point: -point[sick].sum())
-
-
-_TIGHT = {"xtol": 1e-15, "ftol": 1e-15, "gtol": 1e-15}
 
 
 def burns_out(field: Field) -> bool:

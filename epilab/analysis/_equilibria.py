@@ -1,7 +1,6 @@
 """R0, the equilibria and their stability, as numbers, for any model."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,7 @@ from epilab.analysis._field import Field
 from epilab.analysis._periodic import Linearised, period_of
 from epilab.errors import EpilabError
 from epilab.models import Model
-
-Values = Mapping[str, float]
+from epilab.models._model import Values
 
 
 def r0(

@@ -11,8 +11,9 @@ from scipy.linalg import null_space
 from epilab.analysis._evaluator import flows_function, slopes
 from epilab.analysis._reproduction import next_generation
 from epilab.analysis._spectrum import spectrum
-from epilab.analysis._structure import N, infections, is_large, state, unread
+from epilab.analysis._structure import infections, is_large, state, unread
 from epilab.models import Flow, Model
+from epilab.models._model import N
 
 _NUMPY = [{"Heaviside": lambda x, *_: np.heaviside(x, 0.5)}, "numpy"]
 

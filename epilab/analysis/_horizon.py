@@ -1,7 +1,6 @@
 """How long to run a model of which nothing is known beforehand, not even its unit of time."""
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -10,10 +9,9 @@ import pandas as pd
 from epilab.analysis._survey import survey
 from epilab.errors import EpilabError
 from epilab.models import Model
+from epilab.models._model import Values
 from epilab.models._probe import value
 from epilab.solvers import solve
-
-Values = Mapping[str, float]
 
 
 def time_scales(

@@ -4,7 +4,6 @@ It is the x at which a few cases, growing by F(t)/x - V(t), are as many again af
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -21,11 +20,10 @@ from epilab.analysis._reproduction import reproduction
 from epilab.errors import EpilabError
 from epilab.models import Model, frozen
 from epilab.models._formula import DeclarationError
-from epilab.models._model import T
+from epilab.models._model import T, Values
 from epilab.models._probe import value
 from epilab.solvers._integrator import Integrator
 
-Values = Mapping[str, float]
 _GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 _WEIGHTS = 0.25 + np.array([1, -1]) * math.sqrt(3) / 6  # of a commutator-free Magnus step
 
@@ -186,7 +184,7 @@ class Linearised:
 
     def r0(self, tolerance: float = 1e-8) -> float:
         """With ever more steps, until two answers agree."""
-        found = before = self.naive
+        found = self.naive
         most = 2**22 // len(self._field.model.flows) // len(self._field.infected)
         while 0 < found < math.inf:
             low, high = found / 1.01, found * 1.01

@@ -1,17 +1,15 @@
 """Positivity and the invariant region, as far as the flows prove them."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy
 
-from epilab.analysis._structure import N, populations, state, unread
+from epilab.analysis._structure import populations, state, unread
 from epilab.models import Model
-from epilab.models._model import T
+from epilab.models._model import N, T, Values
 from epilab.models._probe import value
 
-Values = Mapping[str, float]
 Interval = tuple[float, float]
 
 

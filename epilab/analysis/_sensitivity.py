@@ -13,22 +13,19 @@ from epilab.analysis._periodic import Linearised, period_of
 from epilab.analysis._structure import cases, infections, populations
 from epilab.errors import EpilabError
 from epilab.models import Model
+from epilab.models._model import Values
 from epilab.models._scenario import checked_range
 from epilab.solvers._integrator import Integrator
 from epilab.solvers._many import many
 
-Values = Mapping[str, float]
 
-
-def r0_or_nan(
-    model: Model, rates: Values, start: Values, period: float | None = None, tolerance: float = 1e-4
-) -> float:
+def r0_or_nan(model: Model, rates: Values, start: Values) -> float:
     """R0, periodic if the flows are; NaN where it is not defined."""
     with suppress(EpilabError):
         if model.autonomous:
             return r0(model, rates, start=start)
-        if period := period or period_of(model, rates):
-            return Linearised(model, rates, None, start, period).r0(tolerance)
+        if period := period_of(model, rates):
+            return Linearised(model, rates, None, start, period).r0(tolerance=1e-4)
     return math.nan
 
 

@@ -1,10 +1,9 @@
 """Strains: infections that reproduce apart from each other, and whether each can invade."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from epilab.analysis._field import Field, incidence
@@ -54,23 +53,10 @@ def invasion_number(field: Field, point: np.ndarray, strain: Columns) -> float:
     usual, counted = {f.name for f in infections(model)}, set(watched(model))
     others = set(model.infected) - names  # superinfection takes their cases
     is_new = [f.name in usual or (f.source in others and f.target in counted) for f in model.flows]
-    changes, responses = (
-        incidence(model)[0][sick[empty]],
-        field.matrix("responses", point)[:, empty],
-    )
+    changes = incidence(model)[0][sick[empty]]
+    responses = field.matrix("responses", point)[:, empty]
     new = (np.maximum(changes, 0) * is_new) @ responses
     moves = new - changes @ responses
     labels = connected_components((new != 0) | (moves != 0), connection="strong")[1]
     own = np.isin(labels, labels[np.isin(sick[empty], strain)])
     return reproduction(new[np.ix_(own, own)], moves[np.ix_(own, own)], field.speed)
-
-
-def numbers(field: Field, points: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """By equilibrium and strain, its invasion number; NaN where it is present already."""
-    every = strains(field)
-    rows = [
-        [np.nan if point[list(x)].any() else invasion_number(field, point, x) for x in every]
-        for point in points.values()
-    ]
-    names = [" + ".join(field.model.compartments[k] for k in strain) for strain in every]
-    return pd.DataFrame(rows, list(points), names)

@@ -8,9 +8,8 @@ import sympy
 from epilab.errors import EpilabError
 from epilab.language import plain
 from epilab.models import Flow, Model
+from epilab.models._model import check_model
 from epilab.models._strata import without_groups
-
-N = sympy.Symbol("N")
 
 
 def state(model: Model) -> list[sympy.Symbol]:
@@ -24,8 +23,7 @@ def is_large(model: Model) -> bool:
 
 def require_threshold(model: Model) -> None:
     """Refuse a model that has neither an R0 nor a disease-free state."""
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     if not model.infected:
         raise EpilabError(
             plain("R0 and the equilibria are not defined until `infected` is declared.")
@@ -58,9 +56,8 @@ def watched(model: Model) -> list[str]:
     than cases. In a model without a disease, every compartment is watched.
     """
     people = {name for f in model.flows if f.source and f.target for name in (f.source, f.target)}
-    return [name for name in model.infected if name in people] or list(
-        model.infected or model.compartments
-    )
+    sick = [name for name in model.infected if name in people]
+    return sick or list(model.infected or model.compartments)
 
 
 def populations(model: Model) -> list[list[str]]:

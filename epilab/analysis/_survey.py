@@ -10,7 +10,7 @@ import pandas as pd
 from epilab.analysis._equilibria import eigenvalues, equilibria, r0
 from epilab.analysis._field import Field
 from epilab.analysis._invasion import Invasion, invasion
-from epilab.analysis._strains import numbers
+from epilab.analysis._strains import invasion_number, strains
 from epilab.errors import EpilabError
 from epilab.models import Model, frozen
 
@@ -64,8 +64,15 @@ def invasion_numbers(model: Model, rates: Mapping[str, float], found: Survey) ->
         return pd.DataFrame()
     table = found.equilibria.query("feasible")[list(model.compartments)].fillna(0)
     points = {name: row.to_numpy(float) for name, row in table.iterrows()}
-    every = numbers(Field(model, rates, points["disease-free"].sum()), points)
-    return every if len(every.columns) > 1 else pd.DataFrame()
+    field = Field(model, rates, points["disease-free"].sum())
+    if len(every := strains(field)) < 2:
+        return pd.DataFrame()
+    rows = [
+        [np.nan if point[list(x)].any() else invasion_number(field, point, x) for x in every]
+        for point in points.values()
+    ]
+    names = [" + ".join(model.compartments[k] for k in strain) for strain in every]
+    return pd.DataFrame(rows, list(points), names)
 
 
 def momentary_r0(

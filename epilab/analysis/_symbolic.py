@@ -25,11 +25,11 @@ from epilab.analysis._structure import require_threshold
 from epilab.errors import EpilabError
 from epilab.models import Model, pooled
 from epilab.models._builtin import is_built_in
+from epilab.models._model import Values
 from epilab.models._probe import value
 from epilab.models._tex import tex
 
 Point = dict[str, sympy.Expr]
-Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)
