@@ -118,18 +118,13 @@ def _of_rates(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
             names=", ".join(rates),
         )
         return {"growth": text}
-    vague = [name for name in rates if fit.profile(name).wide]
-    ranges = "; ".join(
-        plain(
-            "{{name}} from {{low:.3g}} to {{high:.3g}}",
-            name=name,
-            low=fit.profile(name).low,
-            high=fit.profile(name).high,
-        )
-        for name in vague
-    )
+    vague = {name: found for name in rates if (found := fit.profile(name)).wide}
     if not vague:
         return {}
+    ranges = "; ".join(
+        plain("{{name}} from {{low:.3g}} to {{high:.3g}}", name=name, low=x.low, high=x.high)
+        for name, x in vague.items()
+    )
     if len(rates) == 1:
         text = plain("The data do not determine the rate: they allow {{ranges}}.", ranges=ranges)
         return {"inseparable": text}

@@ -19,12 +19,7 @@ class Estimate:
     """A fit without the warnings, which are worked out from it."""
 
     def __init__(
-        self,
-        problem: Problem,
-        search: Search,
-        best: Search,
-        agrees: bool,
-        again: partial[Any],
+        self, problem: Problem, search: Search, best: Search, agrees: bool, again: partial[Any]
     ) -> None:
         self._problem, self._again, self._x = problem, again, best.path[-1][1]
         self._profiles: dict[str, Profile] = {}
@@ -128,7 +123,9 @@ class Estimate:
         """Of each residual with the next; near 0 if the model leaves only noise."""
         if (self.data - self.expected).abs().max() < 1e-4 * self.data.max() < 0.5:
             return 0.0  # what is left is the optimiser's tolerance
-        return correlation(self.residuals.to_numpy())
+        residuals = self.residuals.to_numpy()
+        total = residuals @ residuals  # about 0, not about their mean
+        return float(residuals[1:] @ residuals[:-1] / total) if total > 0 else 0.0
 
     @property
     def misplaced(self) -> float:
@@ -177,7 +174,8 @@ class Estimate:
                 raise EpilabError(
                     f"This fit estimates no {name}. {suggest(name, self._quantities)}"
                 )
-            rates = [rate for rate in self.estimates if rate in self.rates and name == REPRODUCTION]
+            # The rates' walks find the other valleys, so the other quantities start from them.
+            rates = [x for x in self.estimates if x in self.rates and name not in self.rates]
             inside = [*self._all_counted, *(x for rate in rates for x in self.profile(rate).inside)]
             inside += _profiles.other_valleys(self._problem, self.loss)
             with np.errstate(all="ignore"):
@@ -236,9 +234,3 @@ def misplaced(observed: np.ndarray, expected: np.ndarray) -> float:
     """The curve's errors as a share of the cases, with noise averaged out over twelve stretches."""
     blocks = np.array_split(observed - expected, min(12, max(1, len(observed) // 2)))
     return float(sum(abs(block.sum()) for block in blocks) / np.abs(observed).sum())
-
-
-def correlation(residuals: np.ndarray) -> float:
-    """Of each residual with the next, about 0."""
-    total = residuals @ residuals
-    return float(residuals[1:] @ residuals[:-1] / total) if total > 0 else 0.0

@@ -18,6 +18,7 @@ from epilab.fitting._starts import from_guess, further_minima
 from epilab.fitting.observation._counts import Counts, Day, observations
 from epilab.fitting.observation._observer import Observer
 from epilab.models import Model
+from epilab.models._model import check_model
 from epilab.solvers._integrator import Method
 
 MAX_COUNTS = 20_000
@@ -57,8 +58,7 @@ def fit(
     days or dates, and `period` is the days that a row of incidence covers.
     """
     again = partial(fit, **locals())
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     guess, fixed, bounds = guess or {}, fixed or {}, bounds or {}
     check_names(model, loss, guess, fixed, bounds)
     checked_optimizer(optimizer)
@@ -87,9 +87,8 @@ def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[s
             f"A count of {counts.values.max():g} exceeds the population of {population:g}. "
             "Check the population and the column."
         )
-    if (placed := sum(fixed.get(name, 0) for name in model.compartments)) > float(population) * (
-        1 + 1e-9
-    ):
+    placed = sum(fixed.get(name, 0) for name in model.compartments)
+    if placed > float(population) * (1 + 1e-9):
         raise EpilabError(
             f"The fixed initial values add up to {placed:g}, more than the population of "
             f"{population:g}. Lower them."

@@ -38,9 +38,8 @@ class _Round:
         self.moving = free & unblocked(problem, self.origin, gradient)
         while np.isfinite(hessian).all() and gradient[self.moving].any():
             self._scale(gradient, hessian)
-            inside = self.moving & unblocked(
-                problem, self.origin, self.axes @ (gradient @ self.axes)
-            )
+            uphill = self.axes @ (gradient @ self.axes)
+            inside = self.moving & unblocked(problem, self.origin, uphill)
             if not gradient[inside].any() or (inside == self.moving).all():
                 self._align()
                 break

@@ -21,6 +21,7 @@ from epilab.fitting.observation._counts import Day, _day, observations
 from epilab.fitting.observation._observer import Observer
 from epilab.language import plain
 from epilab.models import Model
+from epilab.models._model import check_model
 from epilab.solvers._integrator import Method
 
 _ENOUGH = 400  # effective draws, for a 95% interval
@@ -74,8 +75,7 @@ def posterior(
     `guess`, `fixed`, `bounds`, `loss`, `observe` and `period` are as in `fit`, but `since` may
     precede the first count: the model then starts there. `optimizer` changes no draw.
     """
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     if isinstance(draws, bool) or not isinstance(draws, Integral) or not 1000 <= draws <= 10**6:
         raise EpilabError(f"`draws` is {draws!r}. Give a whole number from 1000 to a million.")
     if seed is not None and (not isinstance(seed, Integral) or seed < 0):
@@ -140,12 +140,8 @@ class _Target:
         most |= {"reporting": 1, **problem.observer.model._below}
         ends = [bounds.get(name) or (None, None) for name in self.names]
         self.low = np.array([low or 0.0 for low, _high in ends])
-        self.high = np.array(
-            [
-                min(x[1] or math.inf, most.get(name, math.inf))
-                for name, x in zip(self.names, ends, strict=True)
-            ]
-        )
+        ceilings = [most.get(name, math.inf) for name in self.names]
+        self.high = np.minimum([high or math.inf for _low, high in ends], ceilings)
         for name, prior, low, high in zip(
             self.names, self.priors, self.low, self.high, strict=True
         ):
@@ -196,9 +192,8 @@ class _Target:
             return None
         loss, x = minima[0]
         found = problem.values(x) | {"dispersion": 1 / problem.size(x)}
-        found |= (
-            {"sd": math.sqrt(abs(loss) / len(problem.counts.values))} if "sd" in self.names else {}
-        )
+        if "sd" in self.names:
+            found["sd"] = math.sqrt(abs(loss) / len(problem.counts.values))
         return np.array([found[name] for name in self.names]).clip(1e-12)
 
 
@@ -221,24 +216,22 @@ def _sampled(target: _Target, draws: int, generator: np.random.Generator) -> Pos
     for thin in (1, 4, 12):  # each failed round warms up the next
         chains = np.exp(ensembles.sample(steps, thin))
         found = [diagnosis(chains[..., k]) for k in range(size)]
-        if all(x.rhat < 1.01 and x.ess > 2 * _ENOUGH for x in found):
+        if all(rhat < 1.01 and ess > 2 * _ENOUGH for rhat, ess in found):
             break
     values = chains.transpose(0, 2, 1, 3).reshape(-1, size)
     table, before = _with_r0(target, values), _with_r0(target, target.from_priors(4000, generator))
     by_chain = table.iloc[:, -1].to_numpy().reshape(ENSEMBLES, -1, steps).transpose(0, 2, 1)
-    found.append(diagnosis(by_chain))
+    rhat, ess = np.transpose([*found, diagnosis(by_chain)])
     low, median, high = (table.quantile(x) for x in (0.025, 0.5, 0.975))
     summary = pd.DataFrame({"mean": table.mean(), "sd": table.std(), "low": low, "median": median})
-    summary = summary.assign(high=high, rhat=[x.rhat for x in found], ess=[x.ess for x in found])
+    summary = summary.assign(high=high, rhat=rhat, ess=ess)
     some = values[generator.choice(len(values), 1000)]
     result = Posterior(
         table, summary, before, _band(target, some, generator), {}, target.problem.observer.origin
     )
-    reach = (
-        0
-        if best is None
-        else target.likelihood(best[None])[0] - target.likelihood(some[:200]).max()
-    )
+    reach = 0.0
+    if best is not None:
+        reach = target.likelihood(best[None])[0] - target.likelihood(some[:200]).max()
     return replace(result, findings=_findings(result, target, reach, best))
 
 
@@ -254,12 +247,8 @@ def _band(target: _Target, values: np.ndarray, generator: np.random.Generator) -
     mean = target.batch.expected(sets, len(values))
     again = np.vstack([target.batch.replicates(sets, mean, generator) for _ in range(2)])
     low, high = np.quantile(again, [0.025, 0.975], axis=0)
-    columns = {
-        "observed": counts.values,
-        "expected": np.median(mean, axis=0),
-        "low": low,
-        "high": high,
-    }
+    expected = np.median(mean, axis=0)
+    columns = {"observed": counts.values, "expected": expected, "low": low, "high": high}
     return pd.DataFrame(columns, pd.Index(counts.days, name="day"))
 
 
@@ -299,7 +288,7 @@ def _findings(result: Posterior, target: _Target, reach: float, best: Any) -> di
         found["conflict"] = plain(
             "The priors and the counts conflict: the counts favour values that the priors all but "
             "rule out. The posterior is a compromise that suits neither. Check the priors' "
-            "numbers and units."
+            "numbers and units, and whether the model fits: a wrong one distorts its rates."
         )
     elif is_short:
         found["missed"] = plain(

@@ -57,7 +57,8 @@ class Problem:
         limits = [self._limits(name, bounds.get(name)) for name in self.names]
         self.scale, self._least, self._most = np.array(limits).reshape(-1, 3).T
         self.low, self.high = np.arcsinh([self._least / self.scale, self._most / self.scale])
-        self.capped = np.array([n in model.rates and _upper(bounds, n) is None for n in self.names])
+        bounded = {name for name, (_low, high) in bounds.items() if high not in (None, math.inf)}
+        self.capped = np.array([name in model.rates and name not in bounded for name in self.names])
 
     def _transmission(self) -> tuple[str | None, float]:
         """The unknown rate that infections are proportional to, and its value for one a day."""
@@ -154,11 +155,6 @@ class Problem:
             else:
                 jacobian[:, k] = (function(x + shift) - here) / shift[k]
         return jacobian
-
-
-def _upper(bounds: Bounds, name: str) -> float | None:
-    upper = bounds.get(name, (None, None))[1]
-    return None if upper == math.inf else upper
 
 
 def check_names(model: Model, noise: str, guess: Any, fixed: Any, bounds: Any) -> None:

@@ -92,10 +92,10 @@ def covariance(problem: Problem, x: np.ndarray) -> np.ndarray:
 def profile(problem: Problem, x: np.ndarray, name: str, inside: Points = ()) -> Profile:
     """The profile of one estimate, or of the reproduction number, around the best point.
 
-    A walk ends at the first ridge, so its interval is widened to hold the points `inside`.
+    The interval spans every valley that a walk reaches, and holds the points `inside`.
     """
     walk = _Walk(problem, x, name)
-    (low, open_low), (high, open_high) = walk.to_end(-1), walk.to_end(1)
+    (low, open_low), (high, open_high) = walk.to_end(-1, inside), walk.to_end(1, inside)
     for point, lost in inside:
         value = walk.value(walk.measure(point))
         far = walk.index is None and abs(walk.measure(point) - walk.measure(x)) > 10
@@ -107,12 +107,8 @@ def profile(problem: Problem, x: np.ndarray, name: str, inside: Points = ()) -> 
         else:
             continue
         walk.visited |= {} if far else {value: lost}
-    deviances = pd.Series(walk.visited, name="deviance").sort_index()
     estimate = walk.value(walk.measure(x))
-    # A point that is worse than one further out is a search that failed.
-    left, right = deviances[deviances.index < estimate], deviances[deviances.index >= estimate]
-    deviances = deviances[deviances <= pd.concat([left.cummin(), right[::-1].cummin()[::-1]]) + 0.1]
-    return Profile(estimate, low, high, open_low, open_high, deviances, walk.inside)
+    return Profile(estimate, low, high, open_low, open_high, walk.curve(estimate), walk.inside)
 
 
 class _Walk:
@@ -126,6 +122,18 @@ class _Walk:
         self.goal = np.sqrt(cutoff(problem))
         self.inside: list[tuple[np.ndarray, float]] = []
         self.visited = {self.value(self.measure(x)): 0.0}
+        self.ridges: dict[float, float] = {}  # the points between two valleys
+
+    def curve(self, estimate: float) -> pd.Series:
+        """The deviances, without failed searches: those worse than a point further out."""
+        seen = pd.Series(self.visited, name="deviance").sort_index()
+        pieces = [pd.Series(self.ridges, dtype=float, name="deviance")]
+        for _key, valley in seen.groupby(np.searchsorted(sorted(self.ridges), seen.index)):
+            floor = estimate if estimate in valley.index else valley.idxmin()
+            left, right = valley[valley.index < floor], valley[valley.index >= floor]
+            least = pd.concat([left.cummin(), right[::-1].cummin()[::-1]])
+            pieces.append(valley[valley <= least + 0.1])
+        return pd.concat(pieces).sort_index()
 
     def measure(self, x: np.ndarray) -> float:
         if self.index is not None:
@@ -156,18 +164,60 @@ class _Walk:
             self.inside.append((found.copy(), lost))
         return np.sqrt(lost), found
 
-    def to_end(self, side: int) -> tuple[float, bool]:
+    def to_end(self, side: int, known: Points) -> tuple[float, bool]:
         """One end of the interval, and whether it is open."""
-        problem, x, root = self.problem, self.x, 0.0
-        origin = place = self.measure(x)
+        end, is_open, last = self._climb(side, self.x, 0.0)
+        for _valley in range(3):
+            if is_open or not (beyond := self._next_valley(side, last, known)):
+                break
+            self.visited[self.value(self.measure(beyond[0]))] = beyond[1]
+            self.inside.append(beyond)
+            end, is_open, last = self._climb(side, beyond[0], np.sqrt(beyond[1]))
+        return end, is_open
+
+    def _next_valley(
+        self, side: int, x: np.ndarray, known: Points
+    ) -> tuple[np.ndarray, float] | None:
+        """A point that fits again past the end `x`: one over a low ridge, or a `known` one."""
+        end, origin = self.measure(x), self.measure(self.x)
+        visited, inside = self.visited, self.inside
+        self.visited, self.inside = {}, []  # a look that finds nothing leaves no trace
+        behind, step = self.x, side * min(1.0, 0.6 * abs(end - origin))
+        for _point in range(10):
+            place = self.measure(x)
+            target = place + step
+            if abs(place - self.measure(behind)) < 1e-12 or side * (target - self._limit(side)) > 0:
+                break
+            tangent = (x - behind) / (place - self.measure(behind))
+            height, found = self._settle(self._starts(x, behind, tangent, target), x, target)
+            if not self.goal <= height < 1.5 * self.goal:
+                break
+            behind, x = x, found
+        seen, past = self.visited, [*self.inside, *known]
+        self.visited, self.inside = visited, inside
+        least, most = 0.01 + 0.05 * abs(end - origin), 10 - abs(end - origin)
+        past = [each for each in past if least < side * (self.measure(each[0]) - end) < most]
+        if not past:
+            return None
+        nearest = min(past, key=lambda each: side * self.measure(each[0]))
+        low, high = sorted(map(self.value, (end, self.measure(nearest[0]))))
+        self.ridges |= {value: lost for value, lost in seen.items() if low < value < high}
+        return nearest
+
+    def _limit(self, side: int) -> float:
+        if self.index is None:
+            return self.measure(self.x) + 12 * side
+        return float((self.problem.high if side > 0 else self.problem.low)[self.index])
+
+    def _climb(self, side: int, x: np.ndarray, root: float) -> tuple[float, bool, np.ndarray]:
+        """Where this valley ends, whether that end is open, and the point there."""
+        problem, origin, place = self.problem, self.measure(self.x), self.measure(x)
         normal = problem.slopes(self.measure, x, place, problem.low < problem.high, size=True)[0]
         tangent = covariance(problem, x) @ normal
         if not (variance := normal @ tangent) > 0:
-            return self.value(place), True
+            return self.value(place), True, x
         tangent, step = tangent / variance, min(0.4, 0.4 * self.goal * np.sqrt(variance))
-        limit = origin + 12 * side
-        if self.index is not None:
-            limit = (problem.high if side > 0 else problem.low)[self.index]
+        limit = self._limit(side)
         behind, ahead = None, np.inf  # the point before x; the distance to one past the end
         for _point in range(60):
             target = limit if step >= side * (limit - place) else place + side * step
@@ -177,7 +227,7 @@ class _Walk:
             reached = self.measure(found)
             moved, scale = side * (reached - place), abs(place - origin)
             if abs(height - self.goal) < 0.005 or (height > self.goal and step < 1e-3 * scale):
-                return self.value(reached), self._stopped(found)
+                return self.value(reached), self._stopped(found), found
             if height > self.goal:
                 ahead = abs(target - place)
                 step = ahead * (self.goal - root) / (min(height, 3 * self.goal) - root)
@@ -192,8 +242,8 @@ class _Walk:
             else:
                 step /= 5
         if self.index is None and abs(place - origin) > 10:
-            return (np.inf if side > 0 else 0.0), True
-        return self.value(place), True
+            return (np.inf if side > 0 else 0.0), True, x
+        return self.value(place), True, x
 
     def _starts(
         self, x: np.ndarray, behind: np.ndarray | None, tangent: np.ndarray, target: float

@@ -1,7 +1,6 @@
 """Draws from a density in a few dimensions, by four independent ensembles of emcee's walkers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,21 +10,15 @@ _ROUND, _MOST_ROUNDS = 20, 30  # steps of the warm-up
 _TAILS = 5  # degrees of freedom of the independent proposal
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    rhat: float
-    ess: float
-
-
-def diagnosis(chains: np.ndarray) -> Diagnosis:
-    """Of one quantity, by ensemble, step and walker. Only the ensembles are independent."""
+def diagnosis(chains: np.ndarray) -> tuple[float, float]:
+    """R-hat and ESS of draws by ensemble, step and walker. Only the ensembles are independent."""
     from arviz_stats.base import array_stats
 
     if not np.isfinite(chains).all() or not np.ptp(chains):
-        return Diagnosis(np.nan, np.nan)
+        return np.nan, np.nan
     rhat = array_stats.rhat(chains.reshape(len(chains), -1))
     by_walker = chains.transpose(0, 2, 1).reshape(-1, chains.shape[1])
-    return Diagnosis(float(rhat), float(min(array_stats.ess(by_walker), chains.size)))
+    return float(rhat), float(min(array_stats.ess(by_walker), chains.size))
 
 
 class Ensembles:
@@ -71,20 +64,15 @@ class Ensembles:
         """Rounds until the density no longer rises. Walkers left far behind join the others."""
         heights = self._density(candidates)
         best = np.argsort(-heights)[: min(self.walkers, np.isfinite(heights).sum())]
-        points, before, size = (
-            candidates[np.resize(best, self.walkers)],
-            -np.inf,
-            candidates.shape[1],
-        )
+        points = candidates[np.resize(best, self.walkers)]
+        before, size = -np.inf, candidates.shape[1]
         points = points + 1e-6 * self._generator.normal(size=points.shape)
         for count in range(_MOST_ROUNDS):
             chain, heights = self._run(points, _ROUND, 0.4)
             points, last = chain[-1], heights[-1]
             lost = last < np.quantile(last, 0.75) - size - 8
-            points[lost] = chain[
-                -1 - self._generator.integers(1, 5),
-                self._generator.choice(np.flatnonzero(~lost), lost.sum()),
-            ]
+            earlier = chain[-1 - self._generator.integers(1, 5)]
+            points[lost] = earlier[self._generator.choice(np.flatnonzero(~lost), lost.sum())]
             now = np.median(heights[_ROUND // 2 :])
             if count > 1 and not lost.any() and abs(now - before) < 0.5:
                 break

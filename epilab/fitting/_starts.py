@@ -27,8 +27,6 @@ def _minima(problem: Problem, points: list[np.ndarray]) -> list[tuple[float, np.
     smooth = Surface(problem, LogSquares(problem.counts.values))
     seen = [smooth.at(x) for x in points]
     ranked = [k for k in np.argsort([value for value, _curve in seen]) if seen[k][0] < np.inf]
-    if not ranked:
-        return []
     found: list[tuple[float, np.ndarray]] = []
     for k in ranked[:MOST_DESCENTS]:
         found.append(

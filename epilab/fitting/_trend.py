@@ -204,9 +204,8 @@ class _Lines:
     ) -> list[int]:
         """Break k at its best row between its neighbours, by least squares about a close `mean`."""
         edges, others = [0, *breaks, len(self.days) - 1], breaks[:k] + breaks[k + 1 :]
-        rows = np.unique(np.linspace(edges[k] + gap, edges[k + 2] - gap, PLACES).round()).astype(
-            int
-        )
+        places = np.linspace(edges[k] + gap, edges[k + 2] - gap, PLACES)
+        rows = np.unique(places.round().astype(int))
         root = np.sqrt(mean / (1 + mean / (size * self.lengths)))[:, None]
         target = np.log(mean / self.lengths) + np.minimum(self.values / mean - 1, 5)
         design = root * self._design(others)

@@ -1,6 +1,6 @@
 """From values of the rates and the start to the counts that a model would give."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import cache
 
 import numpy as np
@@ -12,9 +12,8 @@ from epilab.analysis._structure import infections
 from epilab.errors import EpilabError, suggest
 from epilab.fitting.observation._counts import Counts
 from epilab.models import Flow, Model
+from epilab.models._model import Values
 from epilab.solvers._integrator import Integrator, Method
-
-Values = Mapping[str, float]
 
 
 class Observer:
@@ -52,7 +51,7 @@ class Observer:
         alone = self.levels and len(self.observed) == 1 and self.origin == counts.begins[0]
         if alone and counts.values[0] > 0 and self.observed[0] not in given:
             self.seed, self.first = self.observed[0], float(counts.values[0])
-        known = {*given, *([self.seed] if self.seed else [])}
+        known = {*given, self.seed}
         self.unknown_seed = None if known & set(self.infected) else _infectious(model)
         self.susceptible = [f.source for f in self.infections if f.source]
         self.rest = self._rest({*known, self.unknown_seed})
