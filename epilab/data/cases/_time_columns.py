@@ -146,8 +146,8 @@ def _with_year(table: Table, at: int) -> Table:
     elif unit == "day" and month and most <= 31:
         parts = zip(year, month, column, strict=True)
         joined = [f"{y}-{m}-{d}" if d.isdecimal() else d for y, m, d in parts]
-    elif unit == "week" and (len(set(filter(str.isdecimal, year))) == 1 or not _is_ordered(column)):
-        joined = [f"{y}-W{w}" if w.isdecimal() else w for y, w in zip(year, column, strict=True)]
+    elif unit == "week" and (len(set(filter(str.isdecimal, year))) == 1 or wraps):
+        joined = [f"{y}-W{w}" if w.isdecimal() else w for y, w in pairs]
     else:
         return table
     if "0" in column:  # counted from the outbreak's start, not by the calendar

@@ -71,9 +71,9 @@ def parse_times(
     cells: Sequence[str],
     fault: Fault,
     notes: list[str],
-    unit: str | None = None,
-    order: str | None = None,
-    weeks: str | None = None,
+    unit: str | None,
+    order: str | None,
+    weeks: str | None,
 ) -> Times:
     """The times in a column of this name."""
     distinct = list(dict.fromkeys(cells))
@@ -82,9 +82,8 @@ def parse_times(
     weeks = weeks or ("mmwr" if says(name, r"mmwr\w*|cdc") else None)
     if weekly and sample and all(map(_YEAR_WEEK.fullmatch, sample)):
         spelt = [_YEAR_WEEK.sub(r"\1\3-W\2\4", cell) for cell in distinct]
-        days = _ordinals(
-            spelt, "day-first", notes, weeks or ("iso" if says(name, r"iso\w*") else None)
-        )
+        weeks = weeks or ("iso" if says(name, r"iso\w*") else None)
+        days = _ordinals(spelt, "day-first", notes, weeks)
         return Times(_spread(cells, distinct, days), True, "week")
     if holds_dates(name, cells):
         if column_kind(cells) == "number":

@@ -16,7 +16,7 @@ from epilab.data.networks._link_columns import (
 from epilab.data.networks._links import Links
 from epilab.data.networks._matrices import is_matrix, matrix_links
 from epilab.data.tables._cells import TOTAL, column_kind, kind, some, words
-from epilab.data.tables._delimited import SPACES, WIDE_SPACES, Record
+from epilab.data.tables._delimited import SPACED, Record
 from epilab.errors import EpilabError
 from epilab.language import plain
 
@@ -46,7 +46,7 @@ def listed_links(
     if columns == "matrix" or (not told and is_matrix(header, sample, path)):
         return matrix_links(header, list(body), separator, path, notes)
     width = len(header) or max(width, 2)
-    lines, table = _columns(body, width, separator in (SPACES, WIDE_SPACES), bool(header), path)
+    lines, table = _columns(body, width, separator in SPACED, bool(header), path)
     if not lines:
         raise EpilabError(f"{path} has a header but no links.")
     roles = chosen_roles(columns, header, width, path) if columns else named_roles(header)

@@ -82,7 +82,7 @@ def _graphml(text: str, path: Path, notes: list[str]) -> Links:
         graph = nx.parse_graphml(text.rstrip(), force_multigraph=True)
     except (nx.NetworkXError, SyntaxError, ValueError, KeyError) as error:
         raise EpilabError(f"{path} is not valid GraphML: {error}. Export it again.") from None
-    return _links_of(graph, notes, graph.graph.get("edge_default", {}))
+    return _links_of(graph, dict.fromkeys(graph), graph.graph.get("edge_default", {}), notes)
 
 
 def _gml(text: str, path: Path, notes: list[str]) -> Links:
@@ -94,16 +94,13 @@ def _gml(text: str, path: Path, notes: list[str]) -> Links:
     except (nx.NetworkXError, ValueError, TypeError, AttributeError, IndexError) as error:
         why = re.sub(r"at \((\d+), \d+\)", r"on line \1", str(error))
         raise EpilabError(f"{path} is not valid GML: {why}. Correct it.") from None
-    return _links_of(graph, notes, {}, dict(graph.nodes(data="label")))
+    return _links_of(graph, dict(graph.nodes(data="label")), {}, notes)
 
 
 def _links_of(
-    graph: nx.Graph,
-    notes: list[str],
-    defaults: dict[str, Any],
-    labels: dict[Any, Any] | None = None,
+    graph: nx.Graph, labels: dict[Any, Any], defaults: dict[str, Any], notes: list[str]
 ) -> Links:
-    names = _names({node: (labels or {}).get(node) for node in graph}, notes)
+    names = _names(labels, notes)
     edges = list(graph.edges(data=True))
     keys = {key for *_ends, data in edges for key in data if says(key, WEIGHT)}
     key = min(keys, key=lambda each: (each.lower() != "weight", each), default=None)

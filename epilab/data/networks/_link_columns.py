@@ -65,17 +65,15 @@ def evident_roles(table: list[list[str]], path: Path, notes: list[str]) -> list[
         return ["i", "j"]
     first, second, third = map(set, table[:3])
     rest = ["-"] * (len(table) - 3)
-    as_time, as_weight = _is_clock(table[0]), column_kind(table[2]) == "number"
+    kinds = [column_kind(column) for column in table[:3]]
+    as_time, as_weight = _is_clock(table[0]), kinds[2] == "number"
     # The two columns of nodes share names, and a time or a weight shares none with them.
-    apart = not first & (second | third) and len(second & third) > 0.3 * max(
-        len(second), len(third)
-    )
+    alike = len(second & third) > 0.3 * max(len(second), len(third))
+    apart = alike and not first & (second | third)
     ordered = _is_sorted(table[0], strictly=True)
-    counted = (
-        column_kind(table[0]) == "number" and column_kind(table[1]) == "word" and not as_weight
-    )
+    counted = kinds[:2] == ["number", "word"] and not as_weight
     fractions = as_weight and not all(cell.isdecimal() for cell in third)
-    named = column_kind(table[0]) == column_kind(table[1]) == "word"
+    named = kinds[:2] == ["word", "word"]
     unlike = bool(first & second) and (len(third) == 1 or not third & (first | second))
     if _is_clock(table[2]) and not as_time:
         roles = ["i", "j", "time"]

@@ -132,9 +132,8 @@ def _merged(
     ordered = len(frame)
     if not directed:
         low, high = np.sort(frame[["i", "j"]].to_numpy(), axis=1).T
-        pairs = frame.assign(i=low, j=high).groupby(["i", "j"], sort=False, as_index=False)[
-            "weight"
-        ]
+        frame = frame.assign(i=low, j=high)
+        pairs = frame.groupby(["i", "j"], sort=False, as_index=False)["weight"]
         # Contacts add up; a link listed in both directions is one link, written twice.
         frame = pairs.sum() if links.timed else pairs.mean()
     if repeats := listed - (len(frame) if links.timed else ordered):

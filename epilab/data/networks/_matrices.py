@@ -4,7 +4,7 @@ from pathlib import Path
 
 from epilab.data.networks._links import Links
 from epilab.data.tables._cells import TOTAL, kind, some
-from epilab.data.tables._delimited import SPACES, WIDE_SPACES, Record
+from epilab.data.tables._delimited import SPACED, Record
 from epilab.data.tables._numbers import parse_numbers
 from epilab.errors import EpilabError
 from epilab.language import plain
@@ -73,7 +73,7 @@ def matrix_links(
     for k, (line, cells) in enumerate(body):
         source = cells[0] if labelled else names[k]
         source = source if source in known else by_case.get(source.casefold(), source)
-        short = separator in (SPACES, WIDE_SPACES) and len(cells) - labelled < size
+        short = separator in SPACED and len(cells) - labelled < size
         if source not in known or len(cells) - labelled > size or short:
             raise EpilabError(
                 f"{path}, line {line}: the row does not match the matrix's {size} columns "

@@ -11,6 +11,7 @@ from epilab.errors import EpilabError
 
 Record = tuple[int, list[str]]  # a line's number, and its cells
 SPACES, WIDE_SPACES, NO_SEPARATOR = " ", "  ", ""
+SPACED = (SPACES, WIDE_SPACES)
 _DECLARED = re.compile(r'"?sep=(.)"?(?=\n)', re.I)  # a first line for Excel
 _END = "\0"  # never in the text, so a quoted cell that holds it was not closed
 

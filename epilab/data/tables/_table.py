@@ -7,14 +7,7 @@ from itertools import chain, islice, repeat
 from pathlib import Path
 
 from epilab.data.tables._cells import kind, some
-from epilab.data.tables._delimited import (
-    SPACES,
-    WIDE_SPACES,
-    Record,
-    find_separator,
-    lines_of,
-    records,
-)
+from epilab.data.tables._delimited import SPACED, Record, find_separator, lines_of, records
 from epilab.data.tables._files import read_bytes, text_of
 from epilab.data.tables._header import VALUES, find_header, is_comment, profile, uncommented
 from epilab.data.tables._workbooks import is_workbook, workbook_records
@@ -66,7 +59,7 @@ def read_table(
     path = Path(path).expanduser()
     notes: list[str] = []
     rest, separator, text = _records(path, encoding, sheet, notes)
-    spaced = separator in (SPACES, WIDE_SPACES)
+    spaced = separator in SPACED
     stripped = ((line, [cell.strip() for cell in cells]) for line, cells in rest)
     head = list(islice((r for r in stripped if not _is_empty(r[1])), 200))
     kinds = profile(head, spaced)
@@ -129,7 +122,7 @@ def _regular(
     rows: Iterable[Record], table: Table, kinds: list[str], heading: list[str], skipped: list[int]
 ) -> Iterator[Record]:
     """The rows of data, each as wide as the header."""
-    width, spaced = len(table.header), table.separator in (SPACES, WIDE_SPACES)
+    width, spaced = len(table.header), table.separator in SPACED
     for line, cells in rows:
         if len(cells) == width and cells[0][:1].isalnum() and cells != heading:
             yield line, cells
@@ -156,7 +149,7 @@ def _regular(
 
 def _misfit(table: Table, line: int, found: int) -> str:
     cure = 'Put quotation marks around a value that holds the separator, as in "1,234".'
-    if table.separator in (SPACES, WIDE_SPACES):
+    if table.separator in SPACED:
         cure = "Write NA for a missing value, and put quotation marks around one with a space."
     return f"{table.path}, line {line}: {found} cells under {len(table.header)} headings. {cure}"
 
