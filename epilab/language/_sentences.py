@@ -8,7 +8,7 @@ from epilab.language._catalogue import conventions, normalised, translate
 from epilab.language._numbers import number
 
 PLACEHOLDER = re.compile(r"\{\{(\w+)(?::([^{}]*))?\}\}")
-_TEX = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+TEX_WORDS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 
 
 class Markdown(str):
@@ -22,6 +22,11 @@ def escape(text: str) -> Markdown:
     return Markdown(re.sub(r"""([][\\`*_{}<>#+.!|$&~^@"':()=-])""", r"\\\1", normalised(text)))
 
 
+def tex_text(text: str) -> str:
+    """What prints as the given text inside a formula's text command."""
+    return re.sub(r"[\\^~{}_$&#%]", lambda m: TEX_WORDS.get(m[0], "\\" + m[0]), text)
+
+
 def _(template: str, /, **values: Any) -> Markdown:
     """A Markdown sentence, translated, with each `{{name}}` or `{{name:format}}` filled in."""
     text = translate(normalised(template))
@@ -32,8 +37,7 @@ def _(template: str, /, **values: Any) -> Markdown:
         if not isinstance(value, str):
             return number(value, match[2] or "", tex=in_formula)
         if in_formula and not isinstance(value, Markdown):
-            safe = re.sub(r"[\\^~{}_$&#%]", lambda m: _TEX.get(m[0], "\\" + m[0]), value)
-            return rf"\text{{{safe}}}"
+            return rf"\text{{{tex_text(value)}}}"
         return escape(value)
 
     return Markdown(PLACEHOLDER.sub(fill, text))

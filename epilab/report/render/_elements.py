@@ -4,83 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-BLOCKS = {
-    *[
-        "p",
-        "div",
-        "center",
-        "section",
-        "article",
-        "aside",
-        "header",
-        "footer",
-        "main",
-        "nav",
-        "address",
-        "figure",
-        "figcaption",
-    ],
-    *[
-        "blockquote",
-        "pre",
-        "hr",
-        "ul",
-        "ol",
-        "li",
-        "dl",
-        "dt",
-        "dd",
-        "details",
-        "summary",
-        "h1",
-        "h2",
-        "h3",
-        "h4",
-        "h5",
-        "h6",
-    ],
-    *["table", "caption", "thead", "tbody", "tfoot", "tr", "th", "td", "colgroup", "col"],
-}
-_INLINES = {
-    *[
-        "a",
-        "b",
-        "strong",
-        "i",
-        "em",
-        "cite",
-        "var",
-        "dfn",
-        "u",
-        "ins",
-        "s",
-        "del",
-        "strike",
-        "sub",
-        "sup",
-        "code",
-        "tt",
-        "kbd",
-        "samp",
-        "mark",
-        "q",
-    ],
-    *[
-        "span",
-        "font",
-        "small",
-        "big",
-        "abbr",
-        "time",
-        "label",
-        "nobr",
-        "br",
-        "wbr",
-        "img",
-        "input",
-        "style",
-    ],
-}
+_BLOCK_TAGS = """p div center section article aside header footer main nav address figure figcaption
+    blockquote pre hr ul ol li dl dt dd details summary h1 h2 h3 h4 h5 h6
+    table caption thead tbody tfoot tr th td colgroup col"""
+_INLINE_TAGS = """a b strong i em cite var dfn u ins s del strike sub sup code tt kbd samp mark q
+    span font small big abbr time label nobr br wbr img input style"""
+BLOCKS, _INLINES = set(_BLOCK_TAGS.split()), set(_INLINE_TAGS.split())
 _EMPTY = {"br", "wbr", "hr", "img", "input", "col"}
 # What a tag closes if it is still open, and the elements that shield it.
 _CLOSES = {

@@ -3,23 +3,17 @@
 import re
 from collections.abc import Iterator
 
+from epilab.language._sentences import TEX_WORDS, tex_text
 from epilab.report.render.tex import _commands as known
 from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
 
-_IN_TEXT = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _RARE_BRACKETS = {"/", r"\backslash", r"\uparrow", r"\downarrow"}
 _IN_WORD = {
     *("symbol", "number", "group", "scripts", "text", "function", "space", "fenced", "middle"),
     *("big", "table", "style", "gap", r"\sqrt", r"\xrightarrow", r"\xleftarrow", *known.ARGUMENTS),
-} - {
-    *known.OVERLAPS,
-    r"\tbinom",
-    r"\dbinom",
-    r"\hphantom",
-    r"\vphantom",
-    r"\dddot",
-    r"\overleftrightarrow",
 }
+_IN_WORD -= {*known.OVERLAPS, r"\tbinom", r"\dbinom", r"\hphantom", r"\vphantom"}
+_IN_WORD -= {r"\dddot", r"\overleftrightarrow"}
 
 
 def as_latex(row: Row) -> str:
@@ -35,11 +29,8 @@ def as_word(row: Row) -> str | None:
         if atom.kind in ("fenced", "big", "middle") and {atom.text, atom.option} & _RARE_BRACKETS:
             return None
         is_ruled = atom.kind == "table" and "|" in atom.option
-        if (
-            atom.kind not in _IN_WORD
-            or is_ruled
-            or (atom.kind == "text" and set(atom.text) & {*_IN_TEXT})
-        ):
+        is_spelt_out = atom.kind == "text" and set(atom.text) & TEX_WORDS.keys()
+        if atom.kind not in _IN_WORD or is_ruled or is_spelt_out:
             return None
 
     def sign(command: re.Match[str]) -> str:  # pandoc lacks some of the names
@@ -75,16 +66,10 @@ def _atom(atom: Atom) -> str:
         case "scripts":
             primes = primes_in(parts[2])
             base = f"{{{inner}}}" if parts[0][0].kind in ("scripts", "space") else inner
-            return (
-                base
-                + text
-                + _script("_", parts[1])
-                + "'" * primes
-                + _script("^", parts[2][primes:])
-            )
+            below, above = _script("_", parts[1]), _script("^", parts[2][primes:])
+            return base + text + below + "'" * primes + above
         case "text":
-            words = re.sub(r"[\\^~{}_$&#%]", lambda m: _IN_TEXT.get(m[0], "\\" + m[0]), text)
-            return f"{option}{{{words}}}"
+            return f"{option}{{{tex_text(text)}}}"
         case "function":
             is_known = text in known.FUNCTIONS and bool(option) == (text in known.WITH_LIMITS)
             return f"\\{text}" if is_known else rf"\operatorname{option}{{{text}}}"
@@ -93,7 +78,7 @@ def _atom(atom: Atom) -> str:
         case "fenced":
             return rf"\left{text} {inner}\right{option} "
         case "middle" | "big":
-            return f"{option or chr(92) + 'middle'}{text}"
+            return (option or r"\middle") + text
         case "style":
             return f"{{{text} {inner}}}"
         case "size":

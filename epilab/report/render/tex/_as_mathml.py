@@ -3,7 +3,7 @@
 from html import escape
 
 from epilab.report.render.tex import _commands as known
-from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
+from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in, rules_of
 
 _THIN = '<mspace width="0.167em"></mspace>'
 _SIDES = {"l": "left", "r": "right", "c": "center"}
@@ -25,20 +25,15 @@ def _row(row: Row, font: str, attributes: str = "") -> str:
     for before, atom, after in zip(classes, row, classes[2:], strict=False):
         is_operator = _class(atom) == "function"
         pieces.append(_THIN * (is_operator and before in ("letter", "normal", "closing")))
-        if (
-            atom.kind == "symbol"
-            and _class(atom) == "binary"
-            and before in (*_SPACING, "opening", "punctuation")
-        ):
+        sign = _class(atom) if atom.kind == "symbol" else ""
+        if sign == "binary" and before in (*_SPACING, "opening", "punctuation"):
             pieces.append(_tag("mo", known.described(atom.text)[0], 'lspace="0" rspace="0"'))
         else:
             pieces.append(_atom(atom, font))
-        if atom.kind == "symbol" and _class(atom) == "relation":  # as in :=
+        if sign == "relation":  # as in :=
             for side, other in (("lspace", before), ("rspace", after)):
-                space = f'{side}="{_SPACING["relation"]}em"'
-                pieces[-1] = pieces[-1].replace(
-                    space, f'{side}="0"' if other == "relation" else space
-                )
+                if other == "relation":
+                    pieces[-1] = pieces[-1].replace(f'{side}="{_SPACING[sign]}em"', f'{side}="0"')
         pieces.append(_THIN * (is_operator and after in ("letter", "normal", "function")))
     return _tag("mrow", "".join(pieces), attributes)
 
@@ -47,11 +42,8 @@ def _class(atom: Atom) -> str:
     atom = atom.parts[0][0] if atom.kind == "scripts" else atom
     if atom.kind == "symbol":
         return known.described(atom.text)[1]
-    return (
-        "function"
-        if atom.kind in ("function", r"\mathop")
-        else known.CLASSES.get(atom.kind, "normal")
-    )
+    is_function = atom.kind in ("function", r"\mathop")
+    return "function" if is_function else known.CLASSES.get(atom.kind, "normal")
 
 
 def _bracket(spelling: str, attributes: str = "") -> str:
@@ -82,18 +74,12 @@ def _atom(atom: Atom, font: str) -> str:
         case "text":
             return _tag("mtext", escape(text).replace(" ", "\u00a0"), f'class="{option[1:]}"')
         case "function":
-            return _tag(
-                "mi",
-                text.replace("limi", "lim\u2009i").replace("lims", "lim\u2009s"),
-                'mathvariant="normal"',
-            )
+            name = text.replace("limi", "lim\u2009i").replace("lims", "lim\u2009s")
+            return _tag("mi", name, 'mathvariant="normal"')
         case "space":
             width = known.SPACES[text] if text else float(option)
-            return _tag(
-                "mspace",
-                "",
-                f'width="{width}em"' if width > 0 else f'style="margin-left:{width}em"',
-            )
+            spacing = f'width="{width}em"' if width > 0 else f'style="margin-left:{width}em"'
+            return _tag("mspace", "", spacing)
         case "group" if (
             len(parts[0]) == 1
             and parts[0][0].kind == "symbol"
@@ -113,23 +99,19 @@ def _atom(atom: Atom, font: str) -> str:
             return _table(atom, font)
         case "style":
             level = max(0, known.STYLES.index(text) - 1)
-            return _tag(
-                "mstyle",
-                rows[0],
-                f'displaystyle="{str("display" in text).lower()}" scriptlevel="{level}"',
-            )
+            large = str("display" in text).lower()
+            return _tag("mstyle", rows[0], f'displaystyle="{large}" scriptlevel="{level}"')
         case "size":
             return _tag("mstyle", rows[0], f'mathsize="{text}em"')
         case "colour":
             return _tag("mstyle", rows[0], f'mathcolor="#{text}"')
         case r"\sqrt":
             return _tag("mroot", rows[0] + rows[1]) if parts[1] else _tag("msqrt", rows[0])
-        case r"\frac" | r"\dfrac" | r"\tfrac" | r"\binom" | r"\dbinom" | r"\tbinom":
+        case _ if kind in known.FRACTIONS:
             whole = _tag("mfrac", "".join(rows), 'linethickness="0"' * ("binom" in kind))
-            whole = (
-                _tag("mrow", _bracket("(") + whole + _bracket(")")) if "binom" in kind else whole
-            )
-            large = {"d": "true", "t": "false"}.get(kind[1])
+            if "binom" in kind:
+                whole = _tag("mrow", _bracket("(") + whole + _bracket(")"))
+            large = {"d": "true", "t": "false"}.get(kind[1], "")
             return _tag("mstyle", whole, f'displaystyle="{large}"') if large else whole
         case r"\overset" | r"\underset":
             return _tag("mover" if "over" in kind else "munder", rows[1] + rows[0])
@@ -145,18 +127,14 @@ def _atom(atom: Atom, font: str) -> str:
             return _row(parts[0], font, f'class="{kind[1:]}"')
     if kind in known.ACCENTS:
         wide = str(kind.startswith((r"\wide", r"\over"))).lower()
-        mark = _tag(
-            "mo",
-            known.ACCENTS[kind][1],
-            f'stretchy="{wide}"' + ' mathsize="70%"' * (kind == r"\vec"),
-        )
+        smaller = ' mathsize="70%"' * (kind == r"\vec")
+        mark = _tag("mo", known.ACCENTS[kind][1], f'stretchy="{wide}"{smaller}')
         return _tag("mover", rows[0] + mark, 'accent="true"')
     if kind in known.ARROWS:
         over = _tag("mrow", _THIN * 2 + rows[0] + _THIN * 2)
         return _tag("munderover", _tag("mo", known.ARROWS[kind]) + rows[1] + over)
-    if (space := _SPACING.get(known.CLASSES.get(kind, ""))) and _class(
-        parts[0][0] if parts[0] else atom
-    ) not in _SPACING:
+    space = _SPACING.get(known.CLASSES.get(kind, ""))
+    if space and _class(parts[0][0] if parts[0] else atom) not in _SPACING:
         return _row(parts[0], font, f'style="padding:0 {space}em"')
     return rows[0]
 
@@ -169,50 +147,35 @@ def _scripts(atom: Atom, font: str) -> str:
         body, above = _tag("mrow", body + _tag("mtext", "′" * primes)), above[primes:]
     movable = base.kind == "function" and base.option
     if movable:
-        body = body.replace(
-            '<mi mathvariant="normal">', '<mo lspace="0" rspace="0" movablelimits="true">'
-        ).replace("</mi>", "</mo>")
+        operator = '<mo lspace="0" rspace="0" movablelimits="true">'
+        body = body.replace('<mi mathvariant="normal">', operator).replace("</mi>", "</mo>")
     is_sum = _class(base) == "large" and "int" not in base.text
     has_limits = movable or is_sum or base.kind in (r"\mathop", r"\overbrace", r"\underbrace")
     if atom.text == r"\limits":
-        body = body.replace(' movablelimits="true"', "").replace(
-            "<mo", '<mo movablelimits="false"', 1
-        )
+        body = body.replace(' movablelimits="true"', "")
+        body = body.replace("<mo", '<mo movablelimits="false"', 1)
     stacked = atom.text == r"\limits" or (has_limits and not atom.text)
-    name = ("under" if stacked else "sub") * bool(below) + ("over" if stacked else "sup") * bool(
-        above
-    )
-    return (
-        _tag(f"m{name}", body + "".join(_row(x, font) for x in (below, above) if x))
-        if name
-        else body
-    )
+    under, over = ("under", "over") if stacked else ("sub", "sup")
+    name = under * bool(below) + over * bool(above)
+    scripts = "".join(_row(x, font) for x in (below, above) if x)
+    return _tag(f"m{name}", body + scripts) if name else body
 
 
 def _table(table: Atom, font: str) -> str:
     name, columns = table.text, table.option.replace("|", "")
-    rules = {len(table.option[:k].replace("|", "")) for k, x in enumerate(table.option) if x == "|"}
-    lines = []
+    sides = "rl" if name == "aligned" else "l" if "cases" in name else "c"
+    rules, lines = rules_of(table), []
     for row in table.parts:
         cells = []
         for k, cell in enumerate(cells_of(row)):
-            side = (
-                columns[k]
-                if columns
-                else "rl"[k % 2]
-                if name == "aligned"
-                else "cl"["cases" in name]
-            )
+            side = columns[k] if columns else sides[k % len(sides)]
             marks = [_SIDES[side], *["before"] * (k in rules), *["after"] * (k + 1 in rules)]
             lead = (Atom("group", parts=((),)),) * (name == "aligned" and k % 2)
             cells.append(_tag("mtd", _row(lead + cell, font), f'class="{" ".join(marks)}"'))
         cells = cells or [_tag("mtd", "", f'columnspan="{len(columns) or 1}" style="padding:0"')]
         lines.append(_tag("mtr", "".join(cells), 'class="ruled"' * (row[0].kind == "rule")))
     large = ' displaystyle="true"' * (name in ("aligned", "gathered", "dcases"))
-    body = _tag(
-        "mtable",
-        "".join(lines),
-        f'class="{name}"{large}' + ' scriptlevel="1"' * (name == "smallmatrix"),
-    )
+    small = ' scriptlevel="1"' * (name == "smallmatrix")
+    body = _tag("mtable", "".join(lines), f'class="{name}"{large}{small}')
     opening, closing = list(known.MATRICES[name] or "..")
     return _tag("mrow", _bracket(opening) + body + _bracket(closing))

@@ -3,45 +3,29 @@
 import json
 
 from epilab.report.render.tex import _commands as known
-from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in
+from epilab.report.render.tex._parse import Atom, Row, cells_of, primes_in, rules_of
 
 _JOINT = "/**/"  # parts two names, where a space would show beside text
 _NOTHING = 'class("normal",zws)'
 _CALLS = {
-    **{r"\mathrm": "upright({})", r"\mathit": "italic({})", r"\mathbf": "bold(upright({}))"},
-    **{r"\boldsymbol": "bold({})", r"\mathsf": "sans(upright({}))", r"\mathtt": "mono({})"},
-    **{
-        r"\mathbb": "bb({})",
-        r"\mathcal": "cal({})",
-        r"\mathscr": "scr({})",
-        r"\mathfrak": "frak({})",
-    },
-    **{
-        r"\frac": "frac({},{})",
-        r"\dfrac": "display(frac({},{}))",
-        r"\tfrac": "inline(frac({},{}))",
-    },
-    **{r"\binom": "binom({},{})", r"\dbinom": "display(binom({},{}))"},
-    **{r"\tbinom": "inline(binom({},{}))", r"\overline": "overline({})"},
-    **{r"\underline": "underline({})", r"\overbrace": "limits(overbrace({}))"},
-    **{r"\underbrace": "limits(underbrace({}))", r"\overset": "attach(limits({1}),t:{0})"},
-    **{r"\underset": "attach(limits({1}),b:{0})", r"\cancel": "cancel({})"},
-    **{r"\bcancel": "cancel({},inverted:#true)", r"\xcancel": "cancel({},cross:#true)"},
-    **{
-        r"\boxed": "#h(0.08em);#boxed(${}$);#h(0.08em);",
-        r"\phantom": "#hide(${}$);",
-        r"\hphantom": "#hide(${}$);",
-    },
-    **{r"\vphantom": "#box(width:0pt,hide(${}$));", r"\mathop": "op({},limits:#true)"},
-    **{r"\displaystyle": "display({})", r"\textstyle": "inline({})"},
-    **{r"\scriptstyle": "script({})", r"\scriptscriptstyle": "sscript({})"},
-    **{
-        r"\text": "upright({})",
-        r"\textbf": "bold(upright({}))",
-        r"\textit": '#text(style:"italic",font:serif,{});',
-    },
-    **{r"\textsf": "sans(upright({}))", r"\texttt": "mono({})"},
-}
+    r"\mathrm": "upright({})", r"\mathit": "italic({})", r"\mathbf": "bold(upright({}))",
+    r"\boldsymbol": "bold({})", r"\mathsf": "sans(upright({}))", r"\mathtt": "mono({})",
+    r"\mathbb": "bb({})", r"\mathcal": "cal({})", r"\mathscr": "scr({})", r"\mathfrak": "frak({})",
+    r"\frac": "frac({},{})", r"\binom": "binom({},{})",
+    r"\dfrac": "display(frac({},{}))", r"\dbinom": "display(binom({},{}))",
+    r"\tfrac": "inline(frac({},{}))", r"\tbinom": "inline(binom({},{}))",
+    r"\overline": "overline({})", r"\underline": "underline({})",
+    r"\overbrace": "limits(overbrace({}))", r"\underbrace": "limits(underbrace({}))",
+    r"\overset": "attach(limits({1}),t:{0})", r"\underset": "attach(limits({1}),b:{0})",
+    r"\cancel": "cancel({})", r"\boxed": "#h(0.08em);#boxed(${}$);#h(0.08em);",
+    r"\bcancel": "cancel({},inverted:#true)", r"\xcancel": "cancel({},cross:#true)",
+    r"\phantom": "#hide(${}$);", r"\hphantom": "#hide(${}$);",
+    r"\vphantom": "#box(width:0pt,hide(${}$));", r"\mathop": "op({},limits:#true)",
+    r"\displaystyle": "display({})", r"\textstyle": "inline({})",
+    r"\scriptstyle": "script({})", r"\scriptscriptstyle": "sscript({})",
+    r"\text": "upright({})", r"\textbf": "bold(upright({}))", r"\texttt": "mono({})",
+    r"\textit": '#text(style:"italic",font:serif,{});', r"\textsf": "sans(upright({}))",
+}  # fmt: skip
 
 
 def as_typst(row: Row) -> str:
@@ -49,9 +33,8 @@ def as_typst(row: Row) -> str:
 
 
 def _sign(character: str) -> str:
-    return (
-        character if character.isascii() and character.isalpha() else f"\\u{{{ord(character):X}}}"
-    )
+    is_letter = character.isascii() and character.isalpha()
+    return character if is_letter else f"\\u{{{ord(character):X}}}"
 
 
 def _bracket(spelling: str, side: str) -> str:
@@ -135,15 +118,10 @@ def _table(table: Atom) -> str:
             sides = columns or "cl"["cases" in name] * len(cells)
             forms = [{"l": "&{}", "r": "{}&", "c": "{}"}[side] for side in sides]
             lines.append(",".join(map(str.format, forms, cells)))
-    across = {
-        len(table.option[:k].replace("|", "")) for k, x in enumerate(table.option) if x == "|"
-    }
     down = [k for k, row in enumerate(table.parts) if row[0].kind == "rule"]
     widest = max(len(cells_of(row)) for row in table.parts)
-    rules = [
-        f"({''.join(f'{k},' for k in each)})"
-        for each in (sorted(x for x in across if x <= widest), down)
-    ]
+    across = sorted(x for x in rules_of(table) if x <= widest)
+    rules = [f"({''.join(f'{k},' for k in each)})" for each in (across, down)]
     options = "delim:#none,augment:#(vline:{},hline:{},stroke:0.4pt)".format(*rules)
     options += ",row-gap:#0.1em,column-gap:#0.4em" * (size == "script")
     body = f"mat({options},{';'.join(lines)};)"

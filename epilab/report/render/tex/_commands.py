@@ -46,102 +46,65 @@ SYMBOLS = {
 }
 SPELLINGS = {sign: name for name, (sign, _kind) in reversed(SYMBOLS.items()) if not sign.isascii()}
 SYMBOLS |= {"-": ("−", "binary"), "+": ("+", "binary"), "*": ("∗", "binary")}
-for _signs, _kind in [
-    ("=<>:", "relation"),
-    ("([", "opening"),
-    (")]", "closing"),
-    (",;", "punctuation"),
-]:
-    SYMBOLS |= {sign: (sign, _kind) for sign in _signs}
+_PLAIN = {"relation": "=<>:", "opening": "([", "closing": ")]", "punctuation": ",;"}
+SYMBOLS |= {sign: (sign, kind) for kind, signs in _PLAIN.items() for sign in signs}
 SPELLINGS |= {"−": "-", "·": r"\cdot", "µ": r"\mu", "∆": r"\Delta"}
 DELIMITERS = {name for name, (_sign, kind) in SYMBOLS.items() if kind in ("opening", "closing")}
 DELIMITERS |= {*"./|", r"\|", r"\vert", r"\Vert", r"\backslash", r"\uparrow", r"\downarrow"}
 
 WITH_LIMITS = ["lim", "liminf", "limsup", "max", "min", "sup", "inf", "det", "gcd", "Pr"]
-FUNCTIONS = [
-    *WITH_LIMITS,
-    *[
-        "sin",
-        "cos",
-        "tan",
-        "cot",
-        "sec",
-        "csc",
-        "arcsin",
-        "arccos",
-        "arctan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "coth",
-        "exp",
-        "log",
-        "ln",
-        "lg",
-    ],
-    *["arg", "deg", "dim", "hom", "ker"],
-]
+_WITHOUT_LIMITS = """sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth exp log ln lg
+    arg deg dim hom ker"""
+FUNCTIONS = WITH_LIMITS + _WITHOUT_LIMITS.split()
 # The combining character, and what stands over the letter in MathML.
 ACCENTS = {
-    **{r"\hat": "\u0302ˆ", r"\widehat": "\u0302^", r"\tilde": "\u0303˜", r"\widetilde": "\u0303~"},
-    **{r"\bar": "\u0304¯", r"\dot": "\u0307˙", r"\ddot": "\u0308¨", r"\dddot": "\u20db…"},
-    **{r"\vec": "\u20d7→", r"\check": "\u030cˇ", r"\breve": "\u0306˘", r"\acute": "\u0301´"},
-    **{r"\grave": "\u0300`", r"\mathring": "\u030a˚", r"\overrightarrow": "\u20d7→"},
-    **{r"\overleftarrow": "\u20d6←", r"\overleftrightarrow": "\u20e1↔"},
-}
+    r"\hat": "\u0302ˆ", r"\widehat": "\u0302^", r"\tilde": "\u0303˜", r"\widetilde": "\u0303~",
+    r"\bar": "\u0304¯", r"\dot": "\u0307˙", r"\ddot": "\u0308¨", r"\dddot": "\u20db…",
+    r"\vec": "\u20d7→", r"\check": "\u030cˇ", r"\breve": "\u0306˘", r"\acute": "\u0301´",
+    r"\grave": "\u0300`", r"\mathring": "\u030a˚", r"\overrightarrow": "\u20d7→",
+    r"\overleftarrow": "\u20d6←", r"\overleftrightarrow": "\u20e1↔",
+}  # fmt: skip
 # The style's words in the names of Unicode's mathematical letters.
 FONTS = {
-    **{r"\mathrm": "", r"\mathit": "ITALIC", r"\mathbf": "BOLD", r"\boldsymbol": "BOLD ITALIC"},
-    **{r"\mathsf": "SANS-SERIF", r"\mathtt": "MONOSPACE", r"\mathbb": "DOUBLE-STRUCK"},
-    **{r"\mathcal": "SCRIPT", r"\mathscr": "SCRIPT", r"\mathfrak": "FRAKTUR"},
-}
+    r"\mathrm": "", r"\mathit": "ITALIC", r"\mathbf": "BOLD", r"\boldsymbol": "BOLD ITALIC",
+    r"\mathsf": "SANS-SERIF", r"\mathtt": "MONOSPACE", r"\mathbb": "DOUBLE-STRUCK",
+    r"\mathcal": "SCRIPT", r"\mathscr": "SCRIPT", r"\mathfrak": "FRAKTUR",
+}  # fmt: skip
 CLASSES = {
-    **{r"\mathord": "normal", r"\mathbin": "binary", r"\mathrel": "relation"},
-    **{r"\mathopen": "opening", r"\mathclose": "closing", r"\mathpunct": "punctuation"},
+    r"\mathord": "normal", r"\mathbin": "binary", r"\mathrel": "relation",
+    r"\mathopen": "opening", r"\mathclose": "closing", r"\mathpunct": "punctuation",
     r"\mathop": "large",
-}
+}  # fmt: skip
 ARROWS = {
-    **{r"\xrightarrow": "→", r"\xleftarrow": "←", r"\xleftrightarrow": "↔", r"\xmapsto": "↦"},
-    **{r"\xRightarrow": "⇒", r"\xLeftarrow": "⇐", r"\xrightleftharpoons": "⇌"},
-}
+    r"\xrightarrow": "→", r"\xleftarrow": "←", r"\xleftrightarrow": "↔", r"\xmapsto": "↦",
+    r"\xRightarrow": "⇒", r"\xLeftarrow": "⇐", r"\xrightleftharpoons": "⇌",
+}  # fmt: skip
 OVERLAPS = [r"\smash", r"\mathrlap", r"\mathllap", r"\mathclap"]
+FRACTIONS = [r"\frac", r"\dfrac", r"\tfrac", r"\binom", r"\dbinom", r"\tbinom"]
 ARGUMENTS = (
     dict.fromkeys([*ACCENTS, *FONTS, *CLASSES, *OVERLAPS], 1)
     | dict.fromkeys([r"\overline", r"\underline", r"\overbrace", r"\underbrace", r"\boxed"], 1)
-    | dict.fromkeys(
-        [r"\phantom", r"\hphantom", r"\vphantom", r"\cancel", r"\bcancel", r"\xcancel"], 1
-    )
-    | dict.fromkeys(
-        [
-            r"\frac",
-            r"\dfrac",
-            r"\tfrac",
-            r"\binom",
-            r"\dbinom",
-            r"\tbinom",
-            r"\overset",
-            r"\underset",
-        ],
-        2,
-    )
+    | dict.fromkeys([r"\phantom", r"\hphantom", r"\vphantom"], 1)
+    | dict.fromkeys([r"\cancel", r"\bcancel", r"\xcancel"], 1)
+    | dict.fromkeys([*FRACTIONS, r"\overset", r"\underset"], 2)
 )
 STYLES = [r"\displaystyle", r"\textstyle", r"\scriptstyle", r"\scriptscriptstyle"]
 OLD_FONTS = {f"\\{x}": f"\\math{x}" for x in ("rm", "bf", "it", "sf", "tt", "cal", "scr", "frak")}
 SIZES = {
-    **{r"\tiny": 0.5, r"\scriptsize": 0.7, r"\footnotesize": 0.8, r"\small": 0.85},
-    **{r"\normalsize": 1, r"\large": 1.2, r"\Large": 1.44, r"\LARGE": 1.73},
-    **{r"\huge": 2.07, r"\Huge": 2.49},
-}
+    r"\tiny": 0.5, r"\scriptsize": 0.7, r"\footnotesize": 0.8, r"\small": 0.85,
+    r"\normalsize": 1, r"\large": 1.2, r"\Large": 1.44, r"\LARGE": 1.73,
+    r"\huge": 2.07, r"\Huge": 2.49,
+}  # fmt: skip
 BIG = {r"\big": 1.2, r"\Big": 1.8, r"\bigg": 2.4, r"\Bigg": 3.0}  # in ems, as are the spaces
 SPACES = {r"\,": 0.17, r"\:": 0.22, r"\;": 0.28, r"\!": -0.17, "\\ ": 0.33}
 SPACES |= {r"\quad": 1, r"\qquad": 2}
 TEXTS = [r"\text", r"\textbf", r"\textit", r"\textsf", r"\texttt"]
 # An environment's brackets.
 MATRICES = {
-    **{"matrix": "", "smallmatrix": "", "array": "", "aligned": "", "gathered": "", "substack": ""},
-    **{"pmatrix": "()", "bmatrix": "[]", "Bmatrix": "{}", "vmatrix": "||", "Vmatrix": "‖‖"},
-    **{"cases": "{.", "dcases": "{.", "rcases": ".}"},
-}
+    "matrix": "", "smallmatrix": "", "array": "", "aligned": "", "gathered": "", "substack": "",
+    "pmatrix": "()", "bmatrix": "[]", "Bmatrix": "{}", "vmatrix": "||", "Vmatrix": "‖‖",
+    "cases": "{.", "dcases": "{.", "rcases": ".}",
+}  # fmt: skip
 
 _MACROS = r"""
 lt=< gt=> lbrace=\{ rbrace=\} lbrack=[ rbrack=] dots=\ldots dotsc=\ldots dotso=\ldots dotsb=\cdots

@@ -25,16 +25,9 @@ Row = tuple[Atom, ...]
 PRIME = Atom("symbol", r"\prime")
 _ENDS = ("", "}", "&", "\\\\", r"\end", r"\right", r"\middle")
 _DEEPEST = 40
-_EMS = {
-    "em": 1,
-    "ex": 0.43,
-    "mu": 1 / 18,
-    "pt": 0.1,
-    "px": 1 / 16,
-    "mm": 0.28,
-    "cm": 2.8,
-    "in": 7.2,
-}
+_SCRIPTS = ("^", "_", "'", "’", "′", r"\limits", r"\nolimits")
+_EMS = {"em": 1, "ex": 0.43, "mu": 1 / 18, "px": 1 / 16}
+_EMS |= {"pt": 0.1, "mm": 0.28, "cm": 2.8, "in": 7.2}
 _ESCAPED = {r"\textbackslash": "\\", r"\textasciicircum": "^", r"\textasciitilde": "~"}
 _ESCAPED |= {r"\ldots": "…", r"\dots": "…", r"\,": "\u2009", r"\;": " ", r"\quad": "\u2003"}
 _SAME_AS = dict.fromkeys(["align", "flalign", "split", "alignat", "alignedat"], "aligned")
@@ -82,12 +75,12 @@ class _Parser:
         atoms: list[Atom] = []
         while (token := self.tokens.peek()) not in _ENDS:
             if token in (r"\over", r"\choose", r"\atop"):
-                parts = (tuple(atoms), self.tokens.take() and self.row())
+                self.tokens.take()
+                parts = (tuple(atoms), self.row())
                 if token == r"\atop":
-                    return (Atom("table", "matrix", tuple((_group(x or ()),) for x in parts)),)
-                kind = r"\frac" if token == r"\over" else r"\binom"
-                return (Atom(kind, parts=(parts[0], parts[1] or ())),)
-            if token in ("^", "_", "'", "’", "′", r"\limits", r"\nolimits"):
+                    return (Atom("table", "matrix", tuple((_group(x),) for x in parts)),)
+                return (Atom(r"\frac" if token == r"\over" else r"\binom", parts=parts),)
+            if token in _SCRIPTS:
                 atoms.append(self.scripts(atoms.pop() if atoms else _group(())))
             else:
                 atoms += self.atom()
@@ -96,7 +89,7 @@ class _Parser:
     def scripts(self, base: Atom) -> Atom:
         found: dict[str, Row] = {}
         limits, primes = "", ()  # type: tuple[str, Row]
-        while (token := self.tokens.peek()) in ("^", "_", "'", "’", "′", r"\limits", r"\nolimits"):
+        while (token := self.tokens.peek()) in _SCRIPTS:
             if self.tokens.take() in found:
                 raise TexError(f"{token} stands twice on one letter. Group one in braces")
             if token in ("^", "_"):
@@ -180,13 +173,11 @@ class _Parser:
                 return whole
             case r"\color" | r"\textcolor":
                 colour = _colour("".join(tokens.option() or ""), tokens.word())
-                return Atom(
-                    "colour", colour, (self.row() if token == r"\color" else self.argument(),)
-                )
+                row = self.row() if token == r"\color" else self.argument()
+                return Atom("colour", colour, (row,))
             case r"\mathsize":  # how `as_latex` spells a size
-                return Atom(
-                    "size", str(min(3, abs(_ems(tokens.word() + "em"))) or 1), (self.argument(),)
-                )
+                ems = min(3, abs(_ems(tokens.word() + "em"))) or 1
+                return Atom("size", str(ems), (self.argument(),))
             case r"\hspace" | r"\kern" | r"\mkern" | r"\hskip" | r"\mskip":
                 tokens.skip("*")
                 size = tokens.word()
@@ -250,12 +241,8 @@ class _Parser:
         kind = _SAME_AS.get(name, name)
         if kind not in known.MATRICES:
             raise TexError(f"there is no environment {typed} for formulas. Use aligned or array")
-        has_argument = name in ("array", "subarray", "alignat", "alignedat")
-        columns = (
-            re.sub(r"[@p]\{[^}]*\}", lambda m: "l" * (m[0][0] == "p"), tokens.word())
-            if has_argument
-            else ""
-        )
+        columns = tokens.word() if name in ("array", "subarray", "alignat", "alignedat") else ""
+        columns = re.sub(r"[@p]\{[^}]*\}", lambda m: "l" * (m[0][0] == "p"), columns)
         rows: list[list[Atom]] = []
         tags: list[Row] = []
         end = "\\\\"
@@ -265,7 +252,8 @@ class _Parser:
                 rows[-1] = [Atom("rule", tokens.take())]
             cells = [self.row()]
             while (end := tokens.peek()) == "&":
-                cells.append((tokens.take() and self.row()) or ())
+                tokens.take()
+                cells.append(self.row())
             if name == "eqnarray" and len(cells) > 2:
                 cells[1:3] = [cells[1] + cells[2]]
             if len(cells) > 1 and kind in ("gathered", "substack"):
@@ -300,6 +288,11 @@ def cells_of(row: Row) -> list[Row]:
     return [atom.parts[0] for atom in row if atom.kind == "group"]
 
 
+def rules_of(table: Atom) -> set[int]:
+    """The number of columns before each of a table's upright rules."""
+    return {len(table.option[:k].replace("|", "")) for k, x in enumerate(table.option) if x == "|"}
+
+
 def _assembled(kind: str, columns: str, rows: list[list[Atom]], tags: list[Row]) -> Row:
     width = max(len(cells_of(tuple(row))) for row in rows)
     for row, tag in zip(rows, tags, strict=True):
@@ -316,12 +309,9 @@ def _assembled(kind: str, columns: str, rows: list[list[Atom]], tags: list[Row])
         columns += "c" * (width - len(columns.replace("|", "")))
     table = Atom("table", kind, tuple(map(tuple, rows)), columns if kind == "array" else "")
     if "cases" in kind and width > 2:
-        sides = (".", r"\}") if kind == "rcases" else (r"\{", ".")
-        return (
-            Atom(
-                "fenced", sides[0], ((table._replace(text="array", option="l" * width),),), sides[1]
-            ),
-        )
+        opening, closing = (".", r"\}") if kind == "rcases" else (r"\{", ".")
+        array = table._replace(text="array", option="l" * width)
+        return (Atom("fenced", opening, ((array,),), closing),)
     return (table,)
 
 
@@ -338,19 +328,16 @@ def _with_numbers(atoms: list[Atom]) -> Row:
             marks = {Atom("symbol", "."): ".", _group((Atom("symbol", ","),)): ","}
             if len(joined) > 1 and joined[-1] in marks and joined[-2].kind == "number":
                 text = marks[joined.pop()] + text
-            atom = Atom(
-                "number",
-                (joined.pop().text if joined and joined[-1].kind == "number" else "") + text,
-            )
+            if joined and joined[-1].kind == "number":
+                text = joined.pop().text + text
+            atom = Atom("number", text)
         joined.append(atom)
     return tuple(joined)
 
 
 def _ems(size: str) -> float:
-    if (
-        not (found := re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?([a-z]{2})", size))
-        or found[2] not in _EMS
-    ):
+    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?([a-z]{2})", size)
+    if not found or found[2] not in _EMS:
         raise TexError(f"{size} is no length. Write one such as 1em or 4pt")
     return max(-40, min(40, float(found[1]) * _EMS[found[2]]))
 
