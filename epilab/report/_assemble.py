@@ -9,15 +9,16 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from epilab.report._names import spares
 from epilab.report.plan._notebooks import is_code, shown, tags
 from epilab.report.plan._plan import Job, Plan, injected
 from epilab.report.render import Report, Run, Section
+from epilab.report.render._report import items
 from epilab.report.run._environment import PRINCIPAL
 from epilab.report.run._inputs import digest
 from epilab.report.run._store import Saved
 
 FORMAT = 1  # of results.json; it rises when a key changes its meaning or goes
-MIME = "application/vnd.epilab+json"
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
@@ -107,11 +108,7 @@ def files_read(plan: Plan, saved: Sequence[Saved]) -> dict[str, str]:
 
 
 def _items(run: Run, kind: str) -> Iterator[dict[str, Any]]:
-    for cell in run.notebook["cells"]:
-        for output in cell.get("outputs", []):
-            item = output.get("data", {}).get(MIME, {})
-            if item.get("kind") == kind:
-                yield item
+    return (item for cell in run.notebook["cells"] for item in items(cell, kind))
 
 
 def terminal_notes(report: Report) -> list[str]:
@@ -141,7 +138,7 @@ def results(report: Report) -> dict[str, Any]:
     headline: dict[str, Any] = {}
     for section, run, name, value in headlines:
         key = name if run.entry is None else f"{name} ({run.entry})"
-        free = (f"{section.notebook}{f' #{n}' * (n > 1)}: {key}" for n in count(1))
+        free = spares(section.notebook, " #", f": {key}")
         headline[next(k for k in free if k not in headline) if key in headline else key] = value
     return {
         "format": FORMAT,

@@ -6,12 +6,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from epilab.errors import EpilabError, suggest
+from epilab.report._names import spares
 from epilab.report._pipeline import PRIVATE, Options, Order, build, disk_fault
 from epilab.report._publish import Destination
 from epilab.report.plan._overrides import Override
@@ -133,8 +133,7 @@ def _folder_name(text: str, number: int, taken: set[str]) -> str:
     """A name that is safe on any disk, and unlike those before it in any letter case."""
     words = re.findall(r"\w+", unicodedata.normalize("NFKC", text))
     base = "-".join(words)[:50] or f"row-{number}"
-    names = (f"{base}{f'-{n}' * (n > 1)}" for n in count(1))
-    name = next(each for each in names if each.casefold() not in taken)
+    name = next(each for each in spares(base, "-") if each.casefold() not in taken)
     taken.add(name.casefold())
     return name
 

@@ -1,9 +1,10 @@
-"""The name of the files that are handed in."""
+"""The name of the files that are handed in, and spare names for when one is taken."""
 
 import re
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 
 from epilab.errors import EpilabError
 
@@ -32,6 +33,12 @@ def in_ascii(text: str) -> str:
 
     spelt = unicodedata.normalize("NFKD", re.sub(r"[^ -&(-~]", spell, text))
     return spelt.encode("ascii", "ignore").decode()
+
+
+def spares(name: str, separator: str = "_", end: str = "") -> Iterator[str]:
+    """`name`, `name_2`, `name_3` and so on, each followed by `end`."""
+    yield name + end
+    yield from (f"{name}{separator}{n}{end}" for n in count(2))
 
 
 def signature(authors: Sequence[str]) -> str:

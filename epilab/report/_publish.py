@@ -11,12 +11,12 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from epilab.report._names import spares
 from epilab.report.run._inputs import MISSING, digest, file_state
 
 
@@ -90,8 +90,8 @@ class Destination:
         return messages
 
     def _keep(self, name: str) -> str:
-        spares = (self.folder / f"{name}{f'.{n}' * (n > 1)}.bak" for n in count(1))
-        spare = next(path for path in spares if not path.exists())
+        paths = (self.folder / each for each in spares(name, ".", ".bak"))
+        spare = next(path for path in paths if not path.exists())
         if (self.folder / name).is_dir():
             (self.folder / name).rename(spare)
         else:

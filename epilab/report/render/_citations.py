@@ -118,10 +118,7 @@ def _processed(citations: Nodes, bibliography: Mapping[str, str], style: str) ->
 
 def _without_cites(tree: Any) -> Any:
     if isinstance(tree, dict) and "c" in tree:
-        is_cite = tree["t"] == "Cite"
-        return (
-            node("Span", attributes(), _without_cites(tree["c"][1]))
-            if is_cite
-            else {**tree, "c": _without_cites(tree["c"])}
-        )
+        if tree["t"] == "Cite":
+            return node("Span", attributes(), _without_cites(tree["c"][1]))
+        return {**tree, "c": _without_cites(tree["c"])}
     return list(map(_without_cites, tree)) if isinstance(tree, list) else tree

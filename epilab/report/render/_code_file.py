@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from epilab.language import plain
-from epilab.report._names import in_ascii
+from epilab.report._names import in_ascii, spares
 from epilab.report.render._course import Course
 from epilab.report.render._data_files import DataFiles, listed
 from epilab.report.render._function import Function
@@ -89,15 +89,12 @@ def program(report: Report, titles: list[Nodes], sections: list[Nodes]) -> Progr
     tables: dict[str, str] = {}
     shared = Calls()
     plain_ones = {n: PlainFunction(x, report.language, tables, shared) for n, x in own.items()}
-    alone = any(x.course for x in plain_ones.values()) and not any(
-        x.needs_epilab for x in plain_ones.values()
-    )
+    has_course = any(x.course for x in plain_ones.values())
+    alone = has_course and not any(x.needs_epilab for x in plain_ones.values())
     data, course = DataFiles(report.files), Course()
-    functions: Mapping[int, Function] = (
-        plain_ones
-        if alone
-        else {n: Function(each, report.language, data) for n, each in own.items()}
-    )
+    functions: Mapping[int, Function] = plain_ones
+    if not alone:
+        functions = {n: Function(each, report.language, data) for n, each in own.items()}
     found, calls = _tasks(own, functions, titles, sections, course)
     imports = course.imports.union(*(function.imports for function in functions.values()))
     used = course.names.union(*(function.names for function in functions.values()))
@@ -115,9 +112,8 @@ def program(report: Report, titles: list[Nodes], sections: list[Nodes]) -> Progr
             imports |= {("", "matplotlib.pyplot as plt"), ("", "itertools")}
             main = _PYPLOT + main
     held = [constant(name, tables.pop(name)) for name in list(tables) if alone and "." not in name]
-    first = Task(
-        words(plain("Imports")), None, "\n\n".join([_imports(imports, used, alone), *held])
-    )
+    opening = "\n\n".join([_imports(imports, used, alone), *held])
+    first = Task(words(plain("Imports")), None, opening)
     last = Task(words(plain("Running the tasks")), None, main)
     read = ", ".join(tables) if alone else listed(report.files)
     return Program([first, *found, last], alone, read, tables if alone else {})
@@ -207,12 +203,7 @@ def _name(title: Nodes, section: Section, taken: Collection[str]) -> str:
     numbered = re.match(r"([A-Za-z]+ \d+)\.", in_ascii(plain_text(title)))
     notebook = PurePath(section.notebook).stem.lstrip("0123456789")
     text = numbered[1] if numbered else f"run {in_ascii(notebook)}"
-    stem = name = re.sub(r"[\W_]+", "_", text).lower()
-    count = 1
-    while name in taken:
-        count += 1
-        name = f"{stem}_{count}"
-    return name
+    return next(x for x in spares(re.sub(r"[\W_]+", "_", text).lower()) if x not in taken)
 
 
 def _imports(imports: set[tuple[str, str]], used: set[str], alone: bool) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from epilab.language import current
 from epilab.language._code import translate_code
-from epilab.report.render._python import names_in, parsed, tidy
+from epilab.report.render._python import names_in, parsed, stored_in, tidy
 
 Name = tuple[str, str]  # a module, and a name in it
 _FOLDER = Path(__file__).parents[2] / "course"
@@ -52,16 +52,13 @@ def _module(module: str) -> tuple[dict[str, Definition], set[Name]]:
         targets = getattr(node, "targets", None) or [getattr(node, "target", ast.Pass())]
         bound = [x.id for t in targets for x in ast.walk(t) if isinstance(x, ast.Name)]
         for name in [node.name] if isinstance(node, ast.FunctionDef | ast.ClassDef) else bound:
-            definitions[name] = Definition(source, frozenset(_free(node, source)))
+            definitions[name] = Definition(source, _free(node, source))
     return definitions, imports
 
 
-def _free(node: ast.stmt, source: str) -> set[str]:
-    own = {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
-    own |= {
-        x.id for x in ast.walk(node) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)
-    }
-    return names_in(source) - own
+def _free(node: ast.stmt, source: str) -> frozenset[str]:
+    arguments = {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
+    return names_in(source) - arguments - stored_in(node)
 
 
 class Course:

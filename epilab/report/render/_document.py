@@ -22,7 +22,7 @@ from epilab.report.render._outputs import Reader
 from epilab.report.render._pictures import Picture
 from epilab.report.render._report import Report, Section
 from epilab.report.render._science import JoinProse, KeepScience
-from epilab.report.render._tree import Nodes, div, find, node, plain_text, words
+from epilab.report.render._tree import Nodes, div, find, joined, node, plain_text, words
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,9 @@ class Document:
             has_note = '{"t": "Note"' in text
             found.append(("" if has_note else checksum.hexdigest(), self.blocks[first:end]))
         return found
+
+    def printed_pictures(self) -> dict[str, bytes]:
+        return {path: picture.printed for path, picture in self.pictures.items()}
 
     def contents(self) -> list[tuple[int, str, Nodes]]:
         """The level, the anchor and the title of each heading that the contents list."""
@@ -130,17 +133,16 @@ def _title(section: Section, blocks: Nodes) -> Nodes:
 
 def _title_page(report: Report) -> dict[str, Nodes]:
     names = [name.strip() for name in report.authors if name.strip()]
+    date = format_date(report.date, "long", conventions().locale)
     return {
         "title": words(translate(report.title)),
-        "authors": [inline for name in names for inline in (node("LineBreak"), *words(name))][1:],
+        "authors": joined(node("LineBreak"), map(words, names)),
         "author": words(", ".join(names)),
         "specialisation": words(report.specialisation),
         "institution": words(report.institution),
         "course": words(report.course),
         "project": words(report.project),
-        "date": words(
-            conventions().dated.format(format_date(report.date, "long", conventions().locale))
-        ),
+        "date": words(conventions().dated.format(date)),
         "lang": words(report.language),
     }
 

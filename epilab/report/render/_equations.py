@@ -35,11 +35,8 @@ class Equations:
         try:
             spelt = as_latex(parse(tex, self._context))
         except TexError as error:
-            self._warn(
-                f"the formula {short} cannot be set, and is printed as typed: {error}.".replace(
-                    "?.", "?"
-                )
-            )
+            problem = f"the formula {short} cannot be set, and is printed as typed: {error}."
+            self._warn(problem.replace("?.", "?"))
             return node("Code", attributes(), " ".join(tex.split()))
         while self._context.unknown:
             label = self._context.unknown.pop()

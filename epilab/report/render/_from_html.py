@@ -43,13 +43,12 @@ def from_phrase(text: str, keys: Container[str] = ()) -> Nodes:
     """One line of Markdown, in which "1. " or "- " begins no list."""
     asides = Asides(keys)
     converter = _Converter(as_html(asides.taken(printable(text)), inline=True), asides)
-    return _trimmed(converter.inlines(converter.root.children))
+    return converter.line(converter.root)
 
 
 def from_html(html: str) -> Nodes:
-    return _Converter(
-        printable(html), Asides(), finds_formulas="mathjax_ignore" not in html
-    ).whole()
+    finds_formulas = "mathjax_ignore" not in html
+    return _Converter(printable(html), Asides(), finds_formulas).whole()
 
 
 def _is_block(child: Element | str) -> bool:
@@ -98,9 +97,7 @@ class _Converter:
         if {"footnotes", "footnotes-sep"} & {*classes} or element.get("display") == "none":
             return []
         if re.fullmatch("h[1-6]", tag):
-            return [
-                node("Header", int(tag[1]), attributes(), _trimmed(self.inlines(element.children)))
-            ]
+            return [node("Header", int(tag[1]), attributes(), self.line(element))]
         match tag:
             case "hr":
                 return [node("HorizontalRule")]
@@ -113,7 +110,7 @@ class _Converter:
             case "table":
                 return self.table(element)
             case "dt" | "summary":
-                return [node("Para", [node("Strong", _trimmed(self.inlines(element.children)))])]
+                return [node("Para", [node("Strong", self.line(element))])]
         if not (inner := self.blocks(element)):
             return []
         if tag in ("blockquote", "dd"):
@@ -121,11 +118,9 @@ class _Converter:
         if tag == "details" or "alert" in classes:
             return [div("note", inner)]
         is_centred = "center" in (tag, element.get("align"), element.get("text-align"))
-        return (
-            [div("centred", inner)]
-            if is_centred and all(x["t"] == "Para" for x in inner)
-            else inner
-        )
+        if is_centred and all(x["t"] == "Para" for x in inner):
+            return [div("centred", inner)]
+        return inner
 
     def listed(self, element: Element) -> Node:
         children = (x for x in element.children if isinstance(x, Element) or x.strip())
@@ -164,8 +159,11 @@ class _Converter:
 
     def cell(self, element: Element) -> list[Any]:
         down, across = (_count(element.get(name), 1, 500) or 1 for name in ("rowspan", "colspan"))
-        text = node("Plain", _trimmed(self.inlines(element.children)))
+        text = node("Plain", self.line(element))
         return [attributes(), node("AlignDefault"), down, across, [text]]
+
+    def line(self, element: Element) -> Nodes:
+        return _trimmed(self.inlines(element.children))
 
     def inlines(self, children: list[Element | str]) -> Nodes:
         return [
@@ -176,9 +174,8 @@ class _Converter:
 
     def text(self, text: str) -> Nodes:
         found: Nodes = []
-        for part in self.asides.parts(
-            self.asides.taken(text, False) if self.finds_formulas else text
-        ):
+        marked = self.asides.taken(text, False) if self.finds_formulas else text
+        for part in self.asides.parts(marked):
             if part.kind == "text":
                 found += words(part.content)
             elif part.kind == "citation":

@@ -11,7 +11,7 @@ from epilab.report._names import in_ascii
 from epilab.report.render._cells import Cell, in_language, is_begun, is_prose, source, tags
 from epilab.report.render._course import Name, imported, used
 from epilab.report.render._data_files import DataFiles
-from epilab.report.render._outputs import LEFTOVER, MIME
+from epilab.report.render._outputs import LEFTOVER
 from epilab.report.render._python import (
     call,
     indented,
@@ -23,8 +23,9 @@ from epilab.report.render._python import (
     shown_by,
     tidy,
     variable_of,
+    without_last_name,
 )
-from epilab.report.render._report import Section
+from epilab.report.render._report import MIME, Section
 from epilab.report.render._tree import printable
 
 
@@ -127,10 +128,9 @@ class Function:
         words = "".join(results[0].get("text/plain", "")) if results else ""
         if last.col_offset or LEFTOVER.match(words):
             return text
-        lines = text.split("\n")[: last.lineno - 1]
         if not results:  # a figure, or a call that gives nothing
-            is_call = any(isinstance(node, ast.Call) for node in ast.walk(last))
-            return text if is_call else "\n".join(lines).rstrip()
+            return without_last_name(text)
+        lines = text.split("\n")[: last.lineno - 1]
         labels = text.rstrip().split("\n")[-1].partition("  # ")[2].split("; ")
         for number, each in enumerate(shown):
             code = ast.get_source_segment(text, each) or ""

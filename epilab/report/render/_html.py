@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from epilab.report.render._document import Document
+from epilab.report.render._formulas import is_displayed
 from epilab.report.render._highlight import coloured
 from epilab.report.render._pandoc import TEMPLATES, package_file
 from epilab.report.render._sections import write_sections
@@ -53,9 +54,8 @@ def page(document: Document) -> bytes:
 
     def division(element: Node) -> Node | Nodes:
         if role(element) == "plot":
-            return raw_block(
-                "html", later(_rotating(document.plots[int(value(element, "number"))]))
-            )
+            plot = document.plots[int(value(element, "number"))]
+            return raw_block("html", later(_rotating(plot)))
         return element if element["c"][1] else []
 
     def listing(block: Node) -> Node:
@@ -73,13 +73,11 @@ def page(document: Document) -> bytes:
     }
     scripts = [(TEMPLATES / "report.js").read_text("utf-8")]
     if document.plots or any(picture.rotating for picture in document.pictures.values()):
-        scripts.insert(
-            0, package_file("plotly", "package_data", "plotly.min.js").read_text("utf-8")
-        )
+        library = package_file("plotly", "package_data", "plotly.min.js")
+        scripts.insert(0, library.read_text("utf-8"))
+    in_contents = {"Math": _formula, "Span": _span, "Image": lambda x: x["c"][1]}
     meta = document.meta | {
-        "entries": walk(
-            _contents(document), {"Math": _formula, "Span": _span, "Image": lambda x: x["c"][1]}
-        ),
+        "entries": walk(_contents(document), in_contents),
         "style": [raw("html", later((TEMPLATES / "report.css").read_text("utf-8")))],
         "scripts": [raw("html", later("".join(f"<script>{text}</script>" for text in scripts)))],
     }
@@ -107,15 +105,11 @@ def _rotating(figure: dict[str, Any], still: str = "") -> str:
 
 
 def _listing(block: Node, word: str) -> str:
-    lines = [
-        "".join(
-            f'<span class="{style}">{html.escape(text, False)}</span>'
-            if style
-            else html.escape(text, False)
-            for style, text in line
-        )
-        for line in coloured(block)
-    ]
+    def piece(style: str, text: str) -> str:
+        text = html.escape(text, False)
+        return f'<span class="{style}">{text}</span>' if style else text
+
+    lines = ["".join(piece(*each) for each in line) for line in coloured(block)]
     code = '<pre tabindex="0"><code>' + "\n".join(lines) + "</code></pre>"
     if role(block) != "python":
         return code
@@ -153,9 +147,6 @@ def _tied(paragraph: Node) -> Node:
 
 def _formula(formula: Node) -> Node:
     """In a box that scrolls, since a browser cannot break a formula."""
-    kind = "display" if formula["c"][0]["t"] == "DisplayMath" else "inline"
-    long = kind == "display" or len(formula["c"][1]) > 30
-    tex = formula["c"][1]
-    return span(
-        kind if long else "math", [raw("html", as_mathml(parse(tex), tex, kind == "display"))]
-    )
+    tex, display = formula["c"][1], is_displayed(formula)
+    kind = "display" if display else "inline" if len(tex) > 30 else "math"
+    return span(kind, [raw("html", as_mathml(parse(tex), tex, display))])

@@ -18,6 +18,7 @@ from epilab.report.render._tree import (
     Nodes,
     described,
     div,
+    joined,
     node,
     one_line,
     plain_text,
@@ -48,7 +49,7 @@ _IN_FORMULAS = {pair[0]: "\\" + pair[1:] for pair in _GREEK.split()} | {"−": "
 def project(document: Document) -> dict[str, bytes]:
     """Every file that XeLaTeX needs, by its path."""
     files = {"main.tex": _source(document).encode(), "latexmkrc": _LATEXMKRC}
-    files |= {path: picture.printed for path, picture in document.pictures.items()}
+    files |= document.printed_pictures()
     return files | {f"fonts/{name}": (FONTS / name).read_bytes() for name in _FONTS}
 
 
@@ -81,7 +82,7 @@ def _source(document: Document) -> str:
         "Strikeout": lambda text: walk(text["c"], {"Str": _struck}),
         "Underline": lambda text: walk(text["c"], {"Str": lambda x: _within(r"\underline", [x])}),
         "Note": lambda note: _within(r"\protect\footnote", one_line(note["c"])),
-        "Code": lambda code: [_raw(r"\texttt{"), node("Str", code["c"][1]), _raw("}")],
+        "Code": lambda code: _within(r"\texttt", [node("Str", code["c"][1])]),
     }
     patterns = LANGUAGES[document.language].hyphenation
     options = ["--template=report.tex", f"--variable=patterns:{patterns}"]
@@ -123,23 +124,14 @@ def _shallow(blocks: Nodes, depth: int = 0) -> Nodes:
     for block in blocks:
         kind, content = block["t"], block.get("c", [])
         if kind in ("BulletList", "OrderedList"):
-            items = [
-                _shallow(x, depth + 1) for x in (content if kind == "BulletList" else content[1])
-            ]
-            block = node(kind, items) if kind == "BulletList" else node(kind, content[0], items)
+            is_bulleted = kind == "BulletList"
+            items = [_shallow(x, depth + 1) for x in (content if is_bulleted else content[1])]
+            block = node(kind, items) if is_bulleted else node(kind, content[0], items)
             if depth >= 4:
-                marks = (
-                    f"{content[0][0] + k}. " if kind != "BulletList" else "• "
-                    for k in range(len(items))
-                )
-                block = div(
-                    "deeper",
-                    [
-                        x
-                        for mark, item in zip(marks, items, strict=True)
-                        for x in _marked(mark, item)
-                    ],
-                )
+                marked: Nodes = []
+                for k, item in enumerate(items):
+                    marked += _marked("• " if is_bulleted else f"{content[0][0] + k}. ", item)
+                block = div("deeper", marked)
         elif kind == "BlockQuote" or (kind == "Div" and role(block) == "note"):
             inner = _shallow(content if kind == "BlockQuote" else content[1], depth + 1)
             block = node(kind, inner) if kind == "BlockQuote" else div("note", inner)
@@ -155,18 +147,15 @@ def _marked(mark: str, item: Nodes) -> Nodes:
 
 def _struck(word: Node) -> Nodes:
     """Pandoc's way needs a package that small installations lack."""
-    return [_raw(r"\struck{"), word, _raw("}")]
+    return _within(r"\struck", [word])
 
 
 def _caption(text: Nodes, name: str) -> Nodes:
     """LaTeX counts for itself, so that a figure added on Overleaf renumbers the rest."""
     if name:
-        return [
-            _raw(r"\caption[]{"),
-            *(text[2:] or [_raw(r"\mbox{}")]),
-            _raw(rf"}}\label{{{name}}}"),
-        ]
-    return [_raw(r"\caption*{"), *text, _raw("}")] if text else []
+        unnumbered = text[2:] or [_raw(r"\mbox{}")]
+        return [_raw(r"\caption[]{"), *unnumbered, _raw(rf"}}\label{{{name}}}")]
+    return _within(r"\caption*", text) if text else []
 
 
 def _figure(element: Node) -> Node:
@@ -187,13 +176,10 @@ def _table(part: Part) -> Node:
 
     def line(cells: list[Nodes]) -> Nodes:
         # The braces keep a leading [ or * from being read as an option of the row before.
-        text = [inline for cell in cells for inline in (_raw(" & "), *cell)][1:]
-        return [_raw("{}"), *text, _raw(" \\\\\n")]
+        return [_raw("{}"), *joined(_raw(" & "), cells), _raw(" \\\\\n")]
 
-    head = [
-        _raw("\\toprule\n"),
-        *([*line(grid.header), _raw("\\midrule\n")] if grid.header else []),
-    ]
+    head = [_raw("\\toprule\n")]
+    head += [*line(grid.header), _raw("\\midrule\n")] if grid.header else []
     rows = [inline for row in grid.rows for inline in line(row)]
     caption = _caption(grid.caption, grid.name)
     style = rf"\tablestyle{{{part.size}}}{{{part.gap / 2}}}"
@@ -228,11 +214,8 @@ def _div(element: Node) -> Nodes:
         first, *rest = blocks
         return [raw_block("latex", r"\needlines{5}"), first, raw_block("latex", r"\stay"), *rest]
     name = {"centred": "center", "small": "smallprint", "plot": "note"}.get(kind, kind)
-    return [
-        raw_block("latex", rf"\begin{{{name}}}"),
-        *blocks,
-        raw_block("latex", rf"\end{{{name}}}"),
-    ]
+    begin, end = raw_block("latex", rf"\begin{{{name}}}"), raw_block("latex", rf"\end{{{name}}}")
+    return [begin, *blocks, end]
 
 
 def _span(element: Node) -> Node | Nodes:

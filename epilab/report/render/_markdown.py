@@ -97,9 +97,8 @@ def _formula(opening: str, text: str, start: int) -> Aside | None:
         return None
     typed = text[start : end + len(closing)]
     content = typed if "begin" in opening else text[first:end]
-    return Aside(
-        "InlineMath" if opening[-1] == "(" or opening == "$" else "DisplayMath", content, typed
-    )
+    is_inline = opening[-1] == "(" or opening == "$"
+    return Aside("InlineMath" if is_inline else "DisplayMath", content, typed)
 
 
 def as_html(markdown: str, inline: bool = False) -> str:

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 
 from epilab.language import conventions, plain
 from epilab.report.render._equations import Equations
+from epilab.report.render._formulas import is_displayed
 from epilab.report.render._outputs import Reader
 from epilab.report.render._pictures import picture
 from epilab.report.render._tables import aligned
@@ -165,17 +166,11 @@ def _in_line(element: Any) -> Any:
     """A formula cannot stand on a line of its own in styled words, a heading or a table."""
 
     def inline(formula: Node) -> Node:
-        kind, tex = formula["c"]
-        return (
-            node("Math", node("InlineMath"), rf"\displaystyle {tex}")
-            if kind["t"] == "DisplayMath"
-            else formula
-        )
+        tex = rf"\displaystyle {formula['c'][1]}"
+        return node("Math", node("InlineMath"), tex) if is_displayed(formula) else formula
 
     is_boxed = isinstance(element, list) or element["t"] not in ("Link", "Table", "Emph", "Strong")
-    return walk(
-        element, {"Math": inline} | {"LineBreak": lambda x: node("Space") if is_boxed else x}
-    )
+    return walk(element, {"Math": inline, "LineBreak": lambda x: node("Space") if is_boxed else x})
 
 
 def _paragraphs(paragraph: Node) -> Node | Nodes:

@@ -10,6 +10,7 @@ from epilab.language import plain
 from epilab.report.render._from_html import from_html, from_markdown, from_phrase
 from epilab.report.render._pictures import PLOTLY, Picture, animation, picture
 from epilab.report.render._python import tidy
+from epilab.report.render._report import MIME
 from epilab.report.render._tree import (
     Grid,
     Node,
@@ -23,7 +24,6 @@ from epilab.report.render._tree import (
     words,
 )
 
-MIME = "application/vnd.epilab+json"
 # What a cell's last expression leaves behind: "[<Line2D at 0x7f...>]", "Text(0.5, 1.0, ...)".
 LEFTOVER = re.compile(
     r"[\[(]?<.* at 0x[0-9a-fA-F]+>|(\(|array\(\[+)?<(Figure|Axes|IPython)|\[?Text\("
@@ -57,17 +57,14 @@ class Reader:
         self._where = cell.metadata.place.where
         if cell.cell_type == "markdown":
             attached = cell.get("attachments", {})
-            return list(
-                walk(self._markdown(cell.source), {"Image": lambda x: self._pasted(x, attached)})
-            )
+            return walk(self._markdown(cell.source), {"Image": lambda x: self._pasted(x, attached)})
         if cell.cell_type != "code":
             return self._printed(cell.source)
         blocks = [code_block(tidy(cell.source).strip("\n"))] if cell.source.strip() else []
         for output in cell.get("outputs", []):
             if output.output_type == "stream":
-                blocks += self._printed(
-                    self._warned(output.text) if output.name == "stderr" else output.text
-                )
+                text = self._warned(output.text) if output.name == "stderr" else output.text
+                blocks += self._printed(text)
             elif output.output_type == "error":
                 blocks += self._printed(f"{output.ename}: {output.evalue}")
             elif MIME in output.get("data", {}):
@@ -107,9 +104,8 @@ class Reader:
             case "table":
                 rows = [[self._phrase(text) for text in row] for row in item["rows"]]
                 header, name = list(map(self._phrase, item["header"])), f"tab:{item['label']}"
-                return [
-                    Grid(header, rows, item["align"], self._phrase(item["caption"]), name).as_node()
-                ]
+                caption = self._phrase(item["caption"])
+                return [Grid(header, rows, item["align"], caption, name).as_node()]
             case "file" if re.fullmatch(r"\w[\w-]*\.csv", item["name"]):
                 self.files[item["name"]] = item["text"]
             case "code" if (section, item["source"]) not in self.shown:
@@ -129,32 +125,23 @@ class Reader:
         if "text/markdown" in data:
             return self._markdown(data["text/markdown"])
         if "text/latex" in data:
-            formula = re.fullmatch(r"\$\\displaystyle (.*)\$", tex := data["text/latex"], re.S)
-            return (
-                self._markdown(tex)
-                if not formula
-                else [node("Para", [node("Math", node("DisplayMath"), formula[1])])]
-            )
+            if formula := re.fullmatch(r"\$\\displaystyle (.*)\$", data["text/latex"], re.S):
+                return [node("Para", [node("Math", node("DisplayMath"), formula[1])])]
+            return self._markdown(data["text/latex"])
         if image:
             return [self._figure(image, "", "")]
         if _SET_UP.search(html) and "Plotly.newPlot" not in html:
             return []
-        if kinds := sorted(
-            x
-            for x in data
-            if x != "text/plain"
-            and (x != "text/html" or _ACTIVE.search(html))
-            and x != "application/json"
-        ):
+        readable = {"text/plain", "application/json", *["text/html"] * (not _ACTIVE.search(html))}
+        if kinds := sorted(data.keys() - readable):
             self._warn(
                 f"an output ({kinds[0]}) is damaged or needs a browser, and is left out. "
                 "Show it as a picture; show an animation by to_jshtml()."
             )
         if "application/json" in data:
             return self._printed(json.dumps(data["application/json"], indent=1, ensure_ascii=False))
-        return from_html(_ACTIVE.sub("", html)) or (
-            [] if LEFTOVER.match(text) else self._printed(text)
-        )
+        blocks = from_html(_ACTIVE.sub("", html))
+        return blocks if blocks or LEFTOVER.match(text) else self._printed(text)
 
     def _plot(self, data: Mapping[str, Any], image: Picture | None) -> Nodes:
         from epilab.report.render._plotly import still  # matplotlib is slow to import

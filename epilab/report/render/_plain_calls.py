@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
 from typing import Any
 
+from epilab.report._names import spares
 from epilab.report.render._python import call, indented, literal
 from epilab.report.render._report import Run
 
@@ -28,9 +28,7 @@ class Calls:
                     shared = rest
                     break
         else:
-            table = next(
-                x for n in count(1) if (x := f"sets{f'_{n}' * (n > 1)}") not in self._tables
-            )
+            table = next(x for x in spares("sets") if x not in self._tables)
             self._tables[table] = own
             yield f"{table} = {literal(own)}"
         arguments = ["entry"] * ("entry" in taken) + self._keywords(shared) + [f"**{table}[entry]"]

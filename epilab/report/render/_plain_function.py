@@ -4,16 +4,23 @@ import ast
 import os
 import re
 from collections.abc import Iterator
-from itertools import count
 
 from epilab.language._template import split
+from epilab.report._names import spares
 from epilab.report.render._cells import Cell, source, tags
 from epilab.report.render._data_files import DataFiles
 from epilab.report.render._function import Function, draws_with_pyplot
 from epilab.report.render._plain_calls import Calls
-from epilab.report.render._python import bound_by, call, indented, literal, names_in, parsed
-from epilab.report.render._report import Section
-from epilab.report.render._science import items
+from epilab.report.render._python import (
+    bound_by,
+    call,
+    indented,
+    literal,
+    names_in,
+    parsed,
+    stored_in,
+)
+from epilab.report.render._report import Section, items
 
 _OWN_NAME = "__task__"  # stands for the function's name, which is chosen later
 
@@ -70,7 +77,7 @@ class PlainFunction(Function):
 
     def _table(self, name: str, text: str) -> str:
         stem, suffix = os.path.splitext(name or "COUNTS")
-        free = (stem + f"_{n}" * (n > 1) + suffix for n in count(1))
+        free = spares(stem, end=suffix)
         name = next(each for each in free if self.tables.setdefault(each, text) == text)
         if not suffix:
             self.imports.add(("io", "StringIO"))
@@ -104,9 +111,8 @@ class PlainFunction(Function):
 
 
 def _bound(code: str) -> set[str]:
-    nodes = list(ast.walk(parsed(code)))
-    stored = {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
-    return stored | {x.name for x in nodes if isinstance(x, ast.FunctionDef)}
+    tree = parsed(code)
+    return stored_in(tree) | {x.name for x in ast.walk(tree) if isinstance(x, ast.FunctionDef)}
 
 
 def constant(name: str, text: str) -> str:

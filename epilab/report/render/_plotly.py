@@ -11,26 +11,20 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 _DRAWN = {"scatter", "scattergl", "scatter3d", "surface", "bar", "histogram", "heatmap"}
+_SETTINGS: Any = {"svg.hashsalt": "epilab", "text.parse_math": False, "date.converter": "concise"}
 
 
 def still(figure: Mapping[str, Any]) -> str | None:
     """It as an SVG; None if it holds anything that would be drawn wrongly or not at all."""
     layout = figure.get("layout", {})
     traces = [x for x in figure.get("data", []) if x.get("visible", True) is True]
-    if (
-        not traces
-        or not all(map(_is_plain, traces))
-        or layout.get("shapes")
-        or layout.get("annotations")
-    ):
+    is_marked = layout.get("shapes") or layout.get("annotations")
+    if not traces or not all(map(_is_plain, traces)) or is_marked:
         return None
+    svg = io.StringIO()
     try:
-        with rc_context(
-            {"svg.hashsalt": "epilab", "text.parse_math": False, "date.converter": "concise"}
-        ):
-            _drawn(traces, layout).savefig(
-                svg := io.StringIO(), format="svg", metadata={"Date": None}
-            )
+        with rc_context(_SETTINGS):
+            _drawn(traces, layout).savefig(svg, format="svg", metadata={"Date": None})
     except (ValueError, TypeError, KeyError, IndexError):
         return None
     return svg.getvalue()
@@ -40,15 +34,11 @@ def _is_plain(trace: Mapping[str, Any]) -> bool:
     marker = trace.get("marker", {})
     is_special = {"error_x", "error_y", "fill", "stackgroup", "histfunc", "histnorm"} & {*trace}
     varies = any(isinstance(marker.get(x), list | dict) for x in ("color", "size"))
-    is_apart = (trace.get("xaxis", "x"), trace.get("yaxis", "y"), trace.get("scene", "scene")) != (
-        "x",
-        "y",
-        "scene",
-    )
+    place = trace.get("xaxis", "x"), trace.get("yaxis", "y"), trace.get("scene", "scene")
+    is_apart = place != ("x", "y", "scene")
     is_flat = trace.get("orientation") == "h" and trace.get("type") in ("bar", "histogram")
-    return trace.get("type", "scatter") in _DRAWN and not (
-        is_special or varies or is_apart or is_flat
-    )
+    is_known = trace.get("type", "scatter") in _DRAWN
+    return is_known and not (is_special or varies or is_apart or is_flat)
 
 
 def _values(given: Any) -> Any:
@@ -87,17 +77,12 @@ def _drawn(traces: list[Mapping[str, Any]], layout: Mapping[str, Any]) -> Figure
         elif kind == "heatmap":
             drawing.colorbar(axes.pcolormesh(x, y, z))
         elif kind == "surface":
-            axes.plot_surface(
-                *(np.meshgrid(x, y) if np.ndim(x) == 1 else (x, y)), z, cmap="viridis"
-            )
+            x, y = np.meshgrid(x, y) if np.ndim(x) == 1 else (x, y)
+            axes.plot_surface(x, y, z, cmap="viridis")
         else:
             mode = trace.get("mode", "lines+markers" if len(x) < 20 else "lines")
-            axes.plot(
-                *[x, y, z][: 2 + solid],
-                "o" * ("markers" in mode) + "-" * ("lines" in mode),
-                markersize=3,
-                label=name,
-            )
+            style = "o" * ("markers" in mode) + "-" * ("lines" in mode)
+            axes.plot(*[x, y, z][: 2 + solid], style, markersize=3, label=name)
     for name in "xyz"[: 2 + solid]:
         axis = (layout.get("scene", {}) if solid else layout).get(f"{name}axis", {})
         axes.set(

@@ -6,7 +6,7 @@ from itertools import pairwise
 from epilab.language import LANGUAGES
 from epilab.report.render._document import Document
 from epilab.report.render._pandoc import FONTS
-from epilab.report.render._tree import Node, Nodes, find, node, plain_text, span, walk
+from epilab.report.render._tree import Node, Nodes, find, node, plain_text, span, unlinked, walk
 
 _LONGEST_WORD = 24
 
@@ -23,13 +23,7 @@ def prepared(blocks: Nodes, language: str) -> Nodes:
                 inlines[k] = node("Str", "\u00a0")
         return node(paragraph["t"], inlines)
 
-    def unlinked(heading: Node) -> Node:  # its line in the contents is a link itself
-        return (
-            dict(walk(heading, {"Link": lambda link: link["c"][1]}))
-            if any(find([heading], "Link"))
-            else heading
-        )
-
+    # A heading's line in the contents is a link itself.
     rules = {"Str": _breakable, "Code": _breakable, "Header": unlinked}
     return list(walk(blocks, rules | ({"Para": tied, "Plain": tied} if lone else {})))
 

@@ -18,13 +18,15 @@ def parsed(code: str) -> ast.Module:
         return ast.Module([], [])
 
 
-def names_in(code: str) -> set[str]:
-    return set(_names_in(code))
-
-
 @lru_cache(maxsize=1024)
-def _names_in(code: str) -> frozenset[str]:
+def names_in(code: str) -> frozenset[str]:
     return frozenset(node.id for node in ast.walk(parsed(code)) if isinstance(node, ast.Name))
+
+
+def stored_in(tree: ast.AST) -> set[str]:
+    """The variables that are assigned anywhere in it."""
+    names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
 def bound_by(alias: str) -> str:
@@ -43,6 +45,16 @@ def shown_by(code: str) -> list[ast.expr]:
     if not last or not isinstance(last[0], ast.Expr):
         return []
     return last[0].value.elts if isinstance(last[0].value, ast.Tuple) else [last[0].value]
+
+
+def without_last_name(code: str) -> str:
+    """The cell without a last line that shows a value and calls nothing."""
+    if not shown_by(code):
+        return code
+    last = parsed(code).body[-1]
+    if last.col_offset or any(isinstance(node, ast.Call) for node in ast.walk(last)):
+        return code
+    return "\n".join(code.split("\n")[: last.lineno - 1]).rstrip()
 
 
 def variable_of(expression: ast.AST) -> str:

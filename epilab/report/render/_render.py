@@ -14,7 +14,7 @@ from epilab import language
 from epilab.errors import EpilabError, suggest
 from epilab.report._names import file_stem, signature
 from epilab.report.render._report import Rendered, Report
-from epilab.report.render._tree import walk
+from epilab.report.render._tree import unlinked
 
 if TYPE_CHECKING:
     from epilab.report.render._document import Document
@@ -48,7 +48,7 @@ def render(
             others[f"{stem}.docx"] = pool.submit(_word.docx, document, Path(scratch))
         pdf, engine, said = _typeset(document, project, engine, Path(scratch), again)
         files = {f"{stem}.pdf": pdf, **{name: job.result() for name, job in others.items()}}
-    files |= {f"{stem}.py": document.code.encode(), **_figures(document)}
+    files |= {f"{stem}.py": document.code.encode(), **document.printed_pictures()}
     messages = [said, *_hints(report, stem), *document.messages]
     files |= {name: text.encode() for name, text in document.tables.items()}
     if document.data:
@@ -111,27 +111,19 @@ def _blaming(typeset: Callable[["Document"], bytes], document: "Document") -> by
     """The PDF. If the typesetter fails, shorter beginnings of the report show at which cell."""
 
     def fails(count: int) -> bool:
-        blocks = walk(document.blocks[:count], {"Link": lambda link: link["c"][1]})
         try:
-            return not typeset(replace(document, blocks=blocks))
+            return not typeset(replace(document, blocks=unlinked(document.blocks[:count])))
         except EpilabError:
             return True
 
     try:
         return typeset(document)
     except EpilabError as error:
-        size = len(document.origins)
-        count = (
-            0
-            if "did not finish" in str(error) or fails(0)
-            else bisect_left(range(size + 1), True, key=fails)
-        )
+        size, count = len(document.origins), 0
+        if "did not finish" not in str(error) and not fails(0):
+            count = bisect_left(range(size + 1), True, key=fails)
         where = f" (at {document.origins[count - 1]})" if 0 < count <= size else ""
         raise EpilabError(f"{error}{where}") from None
-
-
-def _figures(document: "Document") -> dict[str, bytes]:
-    return {path: picture.printed for path, picture in document.pictures.items()}
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> list[Path]:

@@ -1,9 +1,18 @@
 """What the renderer is given, and what it gives back."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+MIME = "application/vnd.epilab+json"
+
+
+def items(cell: Any, kind: str) -> Iterator[dict[str, Any]]:
+    """What a cell sent to the report, of one kind."""
+    found = (output.get("data", {}).get(MIME, {}) for output in cell.get("outputs", []))
+    return (item for item in found if item.get("kind") == kind)
 
 
 @dataclass(frozen=True)

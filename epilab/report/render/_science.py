@@ -1,6 +1,5 @@
 """Science cells in the report: which code is printed, and which results `%%prose` replaces."""
 
-import ast
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -10,16 +9,16 @@ from nbconvert.preprocessors import Preprocessor
 from epilab.language._template import quoted
 from epilab.report.render._cells import Cell, is_prose, tags
 from epilab.report.render._course import Course, Name, imported, used
-from epilab.report.render._outputs import MIME
-from epilab.report.render._python import is_call_of, parsed, shown_by, variable_of
+from epilab.report.render._python import (
+    is_call_of,
+    parsed,
+    shown_by,
+    variable_of,
+    without_last_name,
+)
+from epilab.report.render._report import MIME, items
 
 _UNPRINTED = {"setup", "parameters", "injected-parameters", "narration", "results"}
-
-
-def items(cell: Cell, kind: str) -> Iterator[dict[str, Any]]:
-    """What a cell sent to the report, of one kind."""
-    found = (output.get("data", {}).get(MIME, {}) for output in cell.get("outputs", []))
-    return (item for item in found if item.get("kind") == kind)
 
 
 class JoinProse(Preprocessor):
@@ -27,9 +26,8 @@ class JoinProse(Preprocessor):
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
         cells = [cell for cell in nb.cells if cell.cell_type == "code"]
-        for _run, group in groupby(
-            cells, lambda c: (c.metadata.place.section, c.metadata.place.run)
-        ):
+        runs = groupby(cells, lambda cell: (cell.metadata.place.section, cell.metadata.place.run))
+        for _run, group in runs:
             captions: dict[int, dict[str, Any]] = {}
             later: set[str] = set()
             for cell in reversed(list(group)):
@@ -82,11 +80,6 @@ def _without_code(cell: Cell) -> Iterator[Any]:
 
 def _without_hidden_result(cell: Cell) -> str:
     """A last line that only names a result is left out, unless that result is printed below."""
-    shown, statements = shown_by(cell.source), parsed(cell.source).body
     is_printed = any(output.output_type == "execute_result" for output in cell.outputs)
-    if not cell.metadata.place.begun or is_printed or not shown:
-        return cell.source
-    last = statements[-1]
-    if last.col_offset or any(isinstance(node, ast.Call) for node in ast.walk(last)):
-        return cell.source
-    return "\n".join(cell.source.split("\n")[: last.lineno - 1]).rstrip()
+    is_hidden = cell.metadata.place.begun and not is_printed
+    return without_last_name(cell.source) if is_hidden else cell.source

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,6 +97,15 @@ def find(tree: Any, *kinds: str) -> Iterator[Node]:
                 yield from find(item["c"], *kinds)
 
 
+def unlinked(tree: Any) -> Any:
+    """The tree with each link's text in place of the link."""
+    return walk(tree, {"Link": lambda link: link["c"][1]})
+
+
+def joined(separator: Node, parts: Iterable[Nodes]) -> Nodes:
+    return [inline for part in parts for inline in (separator, *part)][1:]
+
+
 def plain_text(tree: Any) -> str:
     """The words alone; a formula as its TeX, without the backslashes."""
     parts = []
@@ -121,9 +130,8 @@ class Grid:
 
     def as_node(self, shares: Sequence[float] = ()) -> Node:
         """`shares` are the columns' parts of the text's width."""
-        widths = [node("ColWidth", x) for x in shares] or [node("ColWidthDefault")] * len(
-            self.align
-        )
+        even = [node("ColWidthDefault")] * len(self.align)
+        widths = [node("ColWidth", x) for x in shares] or even
 
         def row(cells: list[Nodes]) -> list[Any]:
             blocks = [[node("Plain", cell)] for cell in cells]
@@ -144,9 +152,8 @@ class Grid:
         """Any pandoc table. Several header rows, as pandas writes them, become one."""
         (name, _classes, _values), caption, columns, head, bodies, foot = table["c"]
         rows = [row for body in bodies for row in body[2] + body[3]] + foot[1]
-        header: list[Nodes] = []
-        for cells in zip(*_unmerged(head[1], len(columns)), strict=True):
-            header.append([x for cell in cells if cell for x in (node("Space"), *cell)][1:])
+        stacks = zip(*_unmerged(head[1], len(columns)), strict=True)
+        header = [joined(node("Space"), filter(None, cells)) for cells in stacks]
         sides = {kind: side for side, kind in _ALIGN.items()}
         align = [sides.get(column[0]["t"], "") for column in columns]
         body = _unmerged(rows, len(columns))
@@ -155,8 +162,7 @@ class Grid:
 
 def one_line(blocks: Nodes) -> Nodes:
     """The inlines of some paragraphs, joined."""
-    lines = [block["c"] for block in find(blocks, "Plain", "Para")]
-    return [inline for line in lines for inline in (node("Space"), *line)][1:]
+    return joined(node("Space"), (block["c"] for block in find(blocks, "Plain", "Para")))
 
 
 def described(figure: Node) -> Node:

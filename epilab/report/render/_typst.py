@@ -145,11 +145,8 @@ def _leads(block: Node) -> bool:
 def _parts(block: Node) -> Nodes:
     """A block in the pieces between which a page may end."""
     if block["t"] == "Para":
-        runs = groupby(block["c"], key=is_displayed)
-        pieces = [list(run) for _displayed, run in runs]
-        return [
-            node("Para", run) for run in pieces if {x["t"] for x in run} - {"Space", "SoftBreak"}
-        ]
+        runs = (list(run) for _displayed, run in groupby(block["c"], key=is_displayed))
+        return [node("Para", run) for run in runs if {x["t"] for x in run} - {"Space", "SoftBreak"}]
     if block["t"] == "Div" and role(block) == "generated":
         return [div("lead", block["c"][1][:1]), *block["c"][1][1:]]
     return [block]
@@ -192,8 +189,8 @@ def _source(document: Document) -> str:
         "Code": lambda code: _raw(f"#raw({_string(code['c'][1])});"),
         "Link": _link,
         "LineBreak": lambda _break: _raw("#linebreak();"),
-        "Note": lambda note: [_raw("#footnote"), *_content(one_line(note["c"])), _raw(";")],
-        **dict.fromkeys(_STYLES, _styled),
+        "Note": lambda note: _call("footnote", one_line(note["c"])),
+        **dict.fromkeys(_STYLES, lambda x: _call(_STYLES[x["t"]], x["c"])),
     }
 
     def converted(section: Nodes) -> Nodes:
@@ -209,12 +206,8 @@ def _source(document: Document) -> str:
 def _figure(element: Node) -> Nodes:
     (name, _classes, _values), (_short, caption), body = element["c"]
     path = next(find(body, "Image"))["c"][2][0]
-    text = [
-        described(element),
-        *_caption(one_line(caption), name),
-        _raw(f'#mark("{path}", "after")'),
-    ]
-    return [div("exhibit", [node("Plain", text)])]
+    text = [described(element), *_caption(one_line(caption), name)]
+    return [div("exhibit", [node("Plain", [*text, _raw(f'#mark("{path}", "after")')])])]
 
 
 def _word(word: Node) -> Node:
@@ -223,15 +216,15 @@ def _word(word: Node) -> Node:
     return word if is_plain else _raw(f"#{_string(word['c'])};")
 
 
-def _styled(element: Node) -> Nodes:
+def _call(function: str, inlines: Nodes) -> Nodes:
     """The semicolon keeps what follows, such as ".py", from being read as part of the call."""
-    return [_raw(f"#{_STYLES[element['t']]}"), *_content(element["c"]), _raw(";")]
+    return [_raw(f"#{function}"), *_content(inlines), _raw(";")]
 
 
 def _link(link: Node) -> Nodes:
     _attributes, text, (address, _title) = link["c"]
     target = f"<{address[1:]}>" if address.startswith("#") else _string(address)
-    return [_raw(f"#link({target})"), *_content(text), _raw(";")]
+    return _call(f"link({target})", text)
 
 
 def _formula(formula: Node) -> Node:
@@ -292,9 +285,5 @@ def _span(element: Node) -> Node | Nodes:
     if role(element) == "pad":
         return _raw(f"#box(width: {value(element, 'em')}em);")
     if role(element) == "colour":
-        return [
-            _raw(f'#text(fill: rgb("{value(element, "hex")}"))'),
-            *_content(element["c"][1]),
-            _raw(";"),
-        ]
+        return _call(f'text(fill: rgb("{value(element, "hex")}"))', element["c"][1])
     return _raw("#box();") if role(element) == "break" else element["c"][1]

@@ -70,35 +70,19 @@ def docx(document: Document, folder: Path) -> bytes:
         png, width = formula_picture(as_typst(parse(tex)), kind["t"] == "DisplayMath")
         (path := folder / f"formula-{hashlib.sha256(png).hexdigest()[:16]}.png").write_bytes(png)
         shown = node("Image", attributes(width=f"{width / 72:.3f}in"), words(tex), [path.name, ""])
-        return (
-            node("Span", attributes(), [node("LineBreak"), shown, node("LineBreak")])
-            if kind["t"] == "DisplayMath"
-            else shown
-        )
+        apart = node("Span", attributes(), [node("LineBreak"), shown, node("LineBreak")])
+        return apart if kind["t"] == "DisplayMath" else shown
 
     meta = document.meta
-    front = [
-        _styled(style, [node("Para", meta[key])])
-        for style, key in [
-            ("Author", "institution"),
-            ("Author", "course"),
-            ("Author", "project"),
-            ("Title", "title"),
-            ("Author", "authors"),
-            ("Author", "specialisation"),
-            ("Date", "date"),
-        ]
-        if meta[key]
-    ]
+    styles = {"title": "Title", "date": "Date"}
+    cover = ("institution", "course", "project", "title", "authors", "specialisation", "date")
+    front = [_paragraph(styles.get(key, "Author"), meta[key]) for key in cover if meta[key]]
     # Links, since Word's own table of contents stays empty until it is updated.
     entries = [
-        _styled(
-            f"Contents {level}",
-            [node("Para", [node("Link", attributes(), title, [f"#{anchor}", ""])])],
-        )
+        _paragraph(f"Contents {level}", [node("Link", attributes(), title, [f"#{anchor}", ""])])
         for level, anchor, title in document.contents()
     ]
-    contents = [_NEW_PAGE, _styled("TOC Heading", [node("Para", meta["contents"])]), *entries]
+    contents = [_NEW_PAGE, _paragraph("TOC Heading", meta["contents"]), *entries]
     rules = {"Image": image, "Div": _div, "Math": formula, "Table": table}
     blocks = front + walk(contents, rules) + walk(walk(document.blocks, {"Figure": figure}), rules)
     options = [f"--resource-path={folder}", f"--metadata=lang:{document.language}"]
@@ -120,10 +104,13 @@ def _styled(style: str, blocks: Nodes) -> Node:
     return node("Div", ["", [], [["custom-style", style]]], blocks)
 
 
+def _paragraph(style: str, text: Nodes) -> Node:
+    return _styled(style, [node("Para", text)])
+
+
 def _div(element: Node) -> Node | Nodes:
-    return (
-        _styled("Note", element["c"][1]) if role(element) in ("note", "plot") else element["c"][1]
-    )
+    blocks = element["c"][1]
+    return _styled("Note", blocks) if role(element) in ("note", "plot") else blocks
 
 
 def _on_a4(content: bytes) -> bytes:
