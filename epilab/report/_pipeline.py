@@ -218,7 +218,7 @@ def _deliver(
     command = " ".join([plan.command, *flags])
     latex = shutil.which("xelatex") if options.engine != "typst" else None
     content = [(s.notebook, s.remarks, [(j.entry, j.cells) for j in s.jobs]) for s in plan.sections]
-    cover = replace(plan, file=Path(), sections=[], hints=[], beside=[])
+    cover = replace(plan, sections=[], hints=[], beside=[])
     runs = [run.path.name for run in saved], _assemble.files_read(plan, saved)
     key = digest(repr([cover, content, runs, command, latex, package, sorted(installed.items())]))
 

@@ -33,9 +33,8 @@ clean: ## Remove the built reports
 
 def new_project(folder: Path) -> None:
     """Copy the notebooks, the parameter files and a Makefile. Nothing there is overwritten."""
-    if taken := [
-        name for name in ("notebooks", "params", "examples", "Makefile") if (folder / name).exists()
-    ]:
+    names = ("notebooks", "params", "examples", "Makefile")
+    if taken := [name for name in names if (folder / name).exists()]:
         raise EpilabError(f"{folder} already holds {', '.join(taken)}. Name a new folder.")
     python = Path(sys.executable).as_posix().replace("$", "$$").replace("#", r"\#")
     try:

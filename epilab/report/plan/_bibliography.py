@@ -1,12 +1,13 @@
 """The bibliographies and the citation style that a report may use."""
 
 from collections.abc import Iterable, Mapping
+from os.path import isfile
 from pathlib import Path
 
 from epilab.data import decode
 from epilab.report.plan import _values
 from epilab.report.plan._kinds import kind_of
-from epilab.report.plan._notebooks import Notebook, is_file, shown
+from epilab.report.plan._notebooks import Notebook, shown
 from epilab.report.plan._yaml import Node
 
 
@@ -15,7 +16,7 @@ def bibliography(
 ) -> dict[Path, str]:
     """Each study's own `references.bib`, and then the files named, which outrank those."""
     beside = (notebook.path.with_name("references.bib") for notebook in notebooks)
-    paths = [*filter(is_file, beside), *_named(top, "bibliography", "File | list[File]", folder)]
+    paths = [*filter(isfile, beside), *_named(top, "bibliography", "File | list[File]", folder)]
     return {path: decode(path.read_bytes())[0] for path in paths}
 
 

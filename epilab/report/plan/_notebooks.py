@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from os.path import isfile  # unlike Path.is_file, also for names that no file could have
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -45,10 +46,6 @@ class Notebook:
     pictures: tuple[Path, ...] = ()  # that it links by path, found or not
 
     @property
-    def has_parameters_cell(self) -> bool:
-        return any(is_code(cell) and "parameters" in tags(cell) for cell in self.cells)
-
-    @property
     def asks(self) -> tuple[str, ...]:
         """The parameters of the kind Results."""
         kinds = ("Results", "kinds.Results")
@@ -60,7 +57,7 @@ class Notebook:
         code = "\n".join(cell["source"] for cell in self.cells if is_code(cell))
         found = re.search(r"^from (?:epilab\.studies\.(\w+)\.)?kinds import", code, re.M)
         folder = STUDIES / found[1] if found and found[1] else self.path.parent
-        return folder / "kinds.py" if found and is_file(folder / "kinds.py") else None
+        return folder / "kinds.py" if found and isfile(folder / "kinds.py") else None
 
 
 def tags(cell: Cell) -> list[str]:
@@ -69,6 +66,10 @@ def tags(cell: Cell) -> list[str]:
 
 def is_code(cell: Cell) -> bool:
     return cell["cell_type"] == "code"
+
+
+def is_parameters(cell: Cell) -> bool:
+    return is_code(cell) and "parameters" in tags(cell)
 
 
 def shareable_imports(cells: list[Cell]) -> set[str]:
@@ -101,7 +102,7 @@ def find(name: Node, folder: Path, only_there: bool = False) -> Notebook:
     file = name.text.removesuffix(".ipynb") + ".ipynb"
     shelves = [folder.parent / "notebooks", folder / "notebooks", folder, SHIPPED / "notebooks"]
     for shelf in [folder] if only_there else shelves:
-        if is_file(path := shelf / file):
+        if isfile(path := shelf / file):
             notebook = _load(path.resolve(), path.read_bytes())
             texts = (cell["source"] for cell in notebook.cells if not is_code(cell))
             linked = (path.parent / unquote(x[2]) for text in texts for x in _LINKED.finditer(text))
@@ -121,7 +122,7 @@ def _attached(cell: Cell, folder: Path) -> Cell:
     attachments = dict(cell.get("attachments", {}))
 
     def attach(link: re.Match[str]) -> str:
-        if not is_file(path := folder / unquote(link[2])):
+        if not isfile(path := folder / unquote(link[2])):
             return link[0]
         kind, content = link[3].lower(), path.read_bytes()
         data = content if kind == "svg" else base64.b64encode(content)
@@ -133,14 +134,6 @@ def _attached(cell: Cell, folder: Path) -> Cell:
         return cell
     source = _LINKED.sub(attach, cell["source"])
     return cell | {"source": source, "attachments": attachments} if attachments else cell
-
-
-def is_file(path: Path) -> bool:
-    """Unlike Path.is_file, also for names that no file could have."""
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
 
 
 @lru_cache(maxsize=256)  # the rows of a batch share one copy
@@ -160,7 +153,7 @@ def _load(path: Path, content: bytes) -> Notebook:
         raise EpilabError(f"{shown(path)}: this notebook is in {language}, and epilab runs Python.")
     declared: dict[str, Declaration] = {}
     for number, cell in enumerate(cells, 1):
-        if is_code(cell) and "parameters" in tags(cell):
+        if is_parameters(cell):
             declared |= _declarations(cell["source"], f"{shown(path)}, cell {number}")
     return Notebook(path, cells, declared)
 

@@ -16,7 +16,7 @@ from epilab.report.plan._arithmetic import evaluate
 from epilab.report.plan._bibliography import bibliography, citation_style
 from epilab.report.plan._keys import mapping, refuse_unknown, text_of
 from epilab.report.plan._kinds import annotation_like, kind_of
-from epilab.report.plan._notebooks import Cell, Notebook, is_code, tags
+from epilab.report.plan._notebooks import Cell, Notebook, is_code, is_parameters, tags
 from epilab.report.plan._overrides import Override
 from epilab.report.plan._yaml import Node
 
@@ -59,7 +59,6 @@ class Section:
 class Plan:
     """A checked parameter file."""
 
-    file: Path
     title: str
     authors: list[str]
     specialisation: str
@@ -115,7 +114,6 @@ def plan(file: Path, overrides: Sequence[Override] = ()) -> Plan:
     name = f"params/{file.name}" if folder.name == "params" else file.name
     options = [word for each in overrides for word in ("--set", f"{each.key}={each.value}")]
     return Plan(
-        file=file,
         title=text_of(top, "title") or file.stem,
         authors=_keys.authors(top.get("authors")),
         specialisation=text_of(top, "specialisation"),
@@ -148,19 +146,12 @@ def _for_notebook(file: Path) -> Node:
     """The parameter file of one notebook, whose first heading is the title."""
     where = str(file)
     name = Node(file.stem, where, file.stem)
-    texts = (
-        cell["source"]
-        for cell in _notebooks.find(name, file.parent, True).cells
-        if not is_code(cell)
-    )
-    heading = re.search(
-        r"^# +(.*\w.*?)[ #]*$", re.sub(r"(?s)```.*?```", "", "\n".join(texts)), re.M
-    )
-    title = (
-        re.sub(r"<[^>]*>|\*\*|[`]", "", heading[1])
-        if heading and "$" not in heading[1]
-        else file.stem
-    )
+    cells = _notebooks.find(name, file.parent, True).cells
+    text = "\n".join(cell["source"] for cell in cells if not is_code(cell))
+    heading = re.search(r"^# +(.*\w.*?)[ #]*$", re.sub(r"(?s)```.*?```", "", text), re.M)
+    title = file.stem
+    if heading and "$" not in heading[1]:
+        title = re.sub(r"<[^>]*>|\*\*|[`]", "", heading[1])
     return Node({"title": Node(title, where, title), "sections": Node([name], where)}, where)
 
 
@@ -196,7 +187,7 @@ def _refuse_undeclared(given: dict[str, Node], notebooks: Sequence[Notebook]) ->
         if name in known:
             continue
         names = {_notebooks.shown(each.path) for each in notebooks}
-        if not any(each.has_parameters_cell for each in notebooks):
+        if not any(is_parameters(cell) for each in notebooks for cell in each.cells):
             raise node.error(
                 f"{name} cannot be set: {min(names)} has no cell tagged `parameters`. "
                 f"Add one that gives {name} a default."
@@ -303,9 +294,7 @@ def injected(cells: list[Cell], values: dict[str, Any]) -> list[Cell]:
     cells = [cell for cell in cells if "injected-parameters" not in tags(cell)]
     if not values:
         return cells
-    after = max(
-        n for n, cell in enumerate(cells, 1) if is_code(cell) and "parameters" in tags(cell)
-    )
+    after = max(n for n, cell in enumerate(cells, 1) if is_parameters(cell))
     cell: Cell = {
         "cell_type": "code",
         "id": "injected-parameters",

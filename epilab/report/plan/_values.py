@@ -13,8 +13,7 @@ from pydantic import ValidationError
 from epilab.errors import EpilabError, suggest
 from epilab.report.plan._arithmetic import NotArithmetic, number
 from epilab.report.plan._kinds import Kind
-from epilab.report.plan._notebooks import is_file
-from epilab.report.plan._yaml import Node
+from epilab.report.plan._yaml import Node, expanded
 
 
 def checked(name: str, node: Node, kind: Kind, context: Any = None) -> Any:
@@ -22,7 +21,7 @@ def checked(name: str, node: Node, kind: Kind, context: Any = None) -> Any:
 
     A kind that reads a file finds it from `context["folder"]`, and adds it to `context["files"]`.
     """
-    node = _copy(node)
+    node = expanded(node)  # a copy: another notebook may expect something else of the same node
     if kind.type in (Any, list, dict):
         _read_formulas(name, node)
     while True:
@@ -37,16 +36,6 @@ def checked(name: str, node: Node, kind: Kind, context: Any = None) -> Any:
                 raise _explain(faults) from None
         else:
             return _as_data(name, node, value)
-
-
-def _copy(node: Node) -> Node:
-    """Another notebook may expect something else of the same node."""
-    value = node.value
-    if isinstance(value, dict):
-        value = {key: _copy(each) for key, each in value.items()}
-    elif isinstance(value, list):
-        value = [_copy(each) for each in value]
-    return Node(value, node.where, node.text)
 
 
 def _children(node: Node) -> dict[Any, Node]:
@@ -167,7 +156,7 @@ def files_named(name: str, node: Node, kind: Kind, value: Any, folder: Path) -> 
     paths = []
     for text in (each for each in texts if isinstance(each, str) and each not in ("", *choices)):
         path = Path(os.path.abspath(folder / os.path.expanduser(text)))
-        if not is_file(path):
+        if not os.path.isfile(path):
             others: list[str] = []
             with suppress(OSError, ValueError):
                 others = os.listdir(path.parent)

@@ -111,9 +111,8 @@ def execute(
             _run(job, manager)
         except papermill.PapermillExecutionError as failure:
             name = job.cells[failure.cell_index]["id"]  # papermill has put in cells of its own
-            error = _failed_cell(
-                job, failure, next(x for x in manager.cells if x.get("id") == name)
-            )
+            cell = next(x for x in manager.cells if x.get("id") == name)
+            error = _failed_cell(job, failure, cell)
         except DeadKernelError:
             error = _dead_kernel(job, manager, time.monotonic() > deadline)
         finally:
@@ -146,12 +145,8 @@ def _run(job: Job, manager: _Manager) -> None:
     for index, cell in enumerate(manager.cells):
         if is_code(cell):
             cell.outputs = flattened(cell.outputs, manager.metadata)
-        if (
-            is_code(cell)
-            and "raises-exception" not in tags(cell)
-            and (hidden := _hidden_error(cell.outputs))
-        ):
-            raise papermill.PapermillExecutionError(index, 0, "", *hidden, [])
+            if "raises-exception" not in tags(cell) and (hidden := _hidden_error(cell.outputs)):
+                raise papermill.PapermillExecutionError(index, 0, "", *hidden, [])
         if cell.metadata.papermill.get("exception"):  # papermill takes sys.exit() for success
             stopped = "the notebook stopped before its end. Remove the call of exit()."
             raise papermill.PapermillExecutionError(index, 0, "", "EpilabError", stopped, [])

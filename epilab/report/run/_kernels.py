@@ -117,12 +117,10 @@ class Kernels:
     def close(self) -> None:
         self._closed = True
         if self._nursery:
-            for kernel in list(self._alive):
-                kernel.kill()
+            self.interrupt()
             self._nursery.kill()  # outside the lock, whose holder may be waiting for the nursery
         with self._lock:
-            for kernel in self._alive:
-                kernel.kill()
+            self.interrupt()
             if self._nursery:
                 _dismiss(self._nursery)
         shutil.rmtree(self.scratch, ignore_errors=True)

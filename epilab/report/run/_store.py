@@ -79,9 +79,8 @@ class Store:
         for name, version in libraries.items():
             if (now := self.installed.get(name, "none")) != version:
                 return f"{name} changed from {version} to {now}"
-        if reason := changed_input(
-            {k: v for k, v in inputs.items() if strict or not k.startswith("written:")}
-        ):
+        held = {k: v for k, v in inputs.items() if strict or not k.startswith("written:")}
+        if reason := changed_input(held):
             return reason
         saved = Saved(self.folder / f"{outputs}.out", inputs)
         if file_state(saved.path) != outputs:

@@ -32,20 +32,16 @@ def _widget(name: str, models: Mapping[str, Any], within: tuple[str, ...]) -> It
     if "outputs" in state:
         yield from _outputs(state["outputs"], models, within)
     elif "children" in state:
-        for title, child in zip(
-            [*state.get("titles", ()), *[""] * len(state["children"])],
-            state["children"],
-            strict=False,
-        ):
+        titles = [*state.get("titles", ()), *[""] * len(state["children"])]
+        for title, child in zip(titles, state["children"], strict=False):
             yield from [_shown("text/plain", title)] * bool(title)
             yield from _widget(child.removeprefix("IPY_MODEL_"), models, within)
     elif kind in ("HTMLModel", "HTMLMathModel"):
         yield _shown("text/html", state.get("value", ""))
     elif kind == "ImageModel":
         for buffer in models[name].get("buffers", [])[:1]:
-            yield _shown(
-                "image/svg+xml" if "svg" in state.get("format", "") else "image/png", buffer["data"]
-            )
+            mime = "image/svg+xml" if "svg" in state.get("format", "") else "image/png"
+            yield _shown(mime, buffer["data"])
     elif state.get("_model_module") != "@jupyter-widgets/controls":
         yield _shown(f"a widget of {state.get('_model_module')}", "")
     elif kind != "PasswordModel" and (value := _value(state)) is not None:
