@@ -35,7 +35,7 @@ Duplicates = Annotated[
 
 
 def reading(
-    column: list[str] | None = None, where: list[str] | None = None, **others: str | None
+    column: list[str] | None, where: list[str] | None, **others: str | None
 ) -> dict[str, Any]:
     """The options that were given, as keywords of `read_cases`."""
     wanted: dict[str, list[str]] = {}

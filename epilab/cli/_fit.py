@@ -68,7 +68,7 @@ def fit(
     out: Annotated[
         Path | None, _option("DIR", "For both outputs; else params/ and reports/.")
     ] = None,
-    engine: Annotated[Engine, typer.Option(help="What typesets the PDF.")] = Engine.auto,
+    engine: Engine = "auto",
 ) -> None:
     """Write a parameter file for a file of case counts, and build its report."""
     from epilab.cli._fit_file import amount, assignments, propose, serial_interval, write
@@ -109,11 +109,8 @@ def fit(
     parameters, remark = propose(file, chosen)
     folder = out or (Path("params") if Path("params").is_dir() else Path("reports"))
     path = write(file, parameters, remark, language, name or file.stem, folder, code)
-    print(f"Wrote {path}. To change the fit, edit it and run: epilab report {_quoted(path)}")
+    quoted = f'"{path}"' if " " in str(path) else path
+    print(f"Wrote {path}. To change the fit, edit it and run: epilab report {quoted}")
     if remark:
         print(remark)
-    build_report(path, out or Path("reports"), engine.value)
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    build_report(path, out or Path("reports"), engine)

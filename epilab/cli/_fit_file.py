@@ -138,7 +138,7 @@ def write(
     language: str,
     name: str,
     folder: Path,
-    code: bool = False,
+    code: bool,
 ) -> Path:
     """Write the parameter file, unless one of that name holds a user's own work."""
     stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:80] or "outbreak"

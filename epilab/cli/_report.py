@@ -2,9 +2,8 @@
 
 import glob
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -15,10 +14,7 @@ if TYPE_CHECKING:
     from epilab.report import Order
 
 
-class Engine(StrEnum):
-    auto = "auto"
-    latex = "latex"
-    typst = "typst"
+Engine = Annotated[Literal["auto", "latex", "typst"], typer.Option(help="What typesets the PDF.")]
 
 
 def report(
@@ -35,7 +31,7 @@ def report(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a key: parameters.beta=0.3."),
     ] = None,
-    engine: Annotated[Engine, typer.Option(help="What typesets the PDF.")] = Engine.auto,
+    engine: Engine = "auto",
     word: Annotated[bool, typer.Option("--word", help="Also write a Word document.")] = False,
     jobs: Annotated[
         int | None,
@@ -57,7 +53,7 @@ def report(
     if batch and len(paths) > 1:
         raise EpilabError("--batch takes one parameter file: epilab report FILE --batch TABLE.")
     overrides = [Override.from_option(each) for each in settings or []]
-    options, terminal = Options(out, engine.value, word, jobs, scheduler), Terminal()
+    options, terminal = Options(out, engine, word, jobs, scheduler), Terminal()
 
     def build_all(options: Options, show: Callable[[list["Order"]], None]) -> list["Order"]:
         if batch:
@@ -82,10 +78,9 @@ def report(
         raise typer.Exit(2)
 
 
-def build_report(file: Path, out: Path = Path("reports"), engine: str = "auto") -> Path:
-    """Build one parameter file as `epilab report` does, and give the report's folder."""
-    report([file], out, engine=Engine(engine))
-    return out / file.stem
+def build_report(file: Path, out: Path, engine: Engine) -> None:
+    """Build one parameter file as `epilab report` does."""
+    report([file], out, engine=engine)
 
 
 def _parameter_files(name: Path) -> list[Path]:

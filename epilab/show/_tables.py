@@ -38,11 +38,9 @@ def emit_table(
     rule = ["--:" if side == "r" else ":--" for side in align]
     lines = ["| " + " | ".join(row) + " |" for row in [names, rule, *cells]]
     markdown = "\n".join([escape(caption), "", *lines])
-    item = {"kind": "table", "caption": escape(caption), "label": label}
-    item_cells = {"header": names, "rows": cells, "align": align}
-    emit(
-        {**item, **item_cells}, {"text/markdown": anchor("tab", label) + markdown}, script=markdown
-    )
+    item: dict[str, Any] = {"kind": "table", "caption": escape(caption), "label": label}
+    item |= {"header": names, "rows": cells, "align": align}
+    emit(item, {"text/markdown": anchor("tab", label) + markdown}, script=markdown)
 
 
 def _is_number(value: Any) -> bool:
