@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from numbers import Real
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from epilab.errors import EpilabError, suggest
+
+BLOCK = 256  # nodes converted together, so that their dictionaries come from memory only once
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,16 +134,24 @@ def _from_graph(graph: Any, weighted: bool) -> tuple[sparse.csr_array, Sequence[
     """Like networkx's own conversion, but with no line of Python run for each edge."""
     adjacency = dict(graph.adjacency())
     labels = _in_order(list(adjacency))
-    neighbours = [adjacency[label] for label in labels]
+    neighbours = list(map(adjacency.__getitem__, labels))
     starts = np.cumsum([0, *map(len, neighbours)])
-    ends: Iterable[Any] = chain.from_iterable(neighbours)
-    if labels != list(range(len(labels))):
-        ends = map({label: row for row, label in enumerate(labels)}.__getitem__, ends)
-    columns = np.fromiter(ends, np.int32, starts[-1])
-    if any(chain.from_iterable(each.values() for each in neighbours)):  # an edge has attributes
-        weights = _weights(labels, neighbours, graph.is_multigraph(), weighted)
-    else:
-        weights = np.ones(len(columns))
+    is_numbered = labels == list(range(len(labels)))
+    row_of = {} if is_numbered else {label: row for row, label in enumerate(labels)}
+    columns, weights = np.empty(starts[-1], np.int32), np.ones(starts[-1])
+    for first in range(0, len(labels), BLOCK):
+        block = neighbours[first : first + BLOCK]
+        entries = slice(starts[first], starts[first + len(block)])
+        ends: Any = list(chain.from_iterable(block))
+        columns[entries] = np.fromiter(map(row_of.get, ends) if row_of else ends, np.int32)
+        edges = list(chain.from_iterable(map(methodcaller("values"), block)))
+        if any(edges):  # an edge has attributes
+            found = None if graph.is_multigraph() else _plain_weights(edges)
+            if found is None:
+                found = _weights(
+                    labels[first : first + BLOCK], block, graph.is_multigraph(), weighted
+                )
+            weights[entries] = found
     return sparse.csr_array((weights, columns, starts), shape=(len(labels),) * 2), labels
 
 
@@ -154,6 +165,15 @@ def _in_order(labels: list[Any]) -> list[Any]:
             labels, key=lambda x: repr(sorted(map(repr, x)) if isinstance(x, frozenset) else x)
         )
     return labels
+
+
+def _plain_weights(edges: list[Any]) -> np.ndarray | None:
+    """The weights, if they are ordinary numbers, which need no look one by one."""
+    values = list(map(methodcaller("get", "weight", 1), edges))
+    if not set(map(type, values)) <= {int, float, np.int64, np.float64}:
+        return None
+    weights = np.array(values, float)
+    return weights if ((weights >= 0) & (weights < np.inf)).all() else None
 
 
 def _weights(labels: list[Any], neighbours: list[Any], multi: bool, weighted: bool) -> np.ndarray:
