@@ -132,7 +132,10 @@ class _Decades(LogLocator):
         low, high = sorted((vmin, vmax))
         if low > 0 and high / low < 4:
             return [x for x in matplotlib.ticker.MaxNLocator(4).tick_values(low, high) if x > 0]
-        self.set_params(subs=(1.0, 2.0, 5.0) if low > 0 and high / low < 120 else (1.0,))
+        # Labels that stand side by side need more room than those above each other.
+        is_crowded = getattr(self.axis, "axis_name", "") == "x" and high > 15 * low
+        between = (1.0, 3.0) if is_crowded else (1.0, 2.0, 5.0)
+        self.set_params(subs=between if low > 0 and high / low < 120 else (1.0,))
         return super().tick_values(vmin, vmax)
 
 

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.optimize import minimize_scalar
@@ -95,3 +96,15 @@ def test_a_fit_shows_itself_as_a_table():
 def test_a_fit_can_be_pickled():
     fit = school()
     assert pickle.loads(pickle.dumps(fit)).intervals.equals(fit.intervals)
+
+
+def test_an_interval_ends_where_the_last_valley_does():
+    totals = [266, 1070, 5288, 13492, 34089, 188227, 525314, 1247074, 2307400, 2993403, 3759454]
+    totals += [4006470, 4077745, 4149738, 4178467, 4184461, 4194527, 4197483, 4201235, 4202082]
+    counts = pd.Series(totals, range(0, 140, 7))
+    fit = ep.fit(SIR, counts, "cumulative", population=4.62e6, loss="negative-binomial")
+    found = fit.profile()
+    # By a separate SciPy fit, the deviance is 6.9 at R0 = 4, 0.47 at 7.97, and the limit at 11.5.
+    assert (found.low, found.high) == pytest.approx((1.85, 11.5), rel=0.01)
+    assert found.deviances.loc[3.5:5].max() == pytest.approx(6.9, abs=0.3)
+    assert fit.profile("gamma").low == pytest.approx(0.015, rel=0.03)

@@ -111,6 +111,12 @@ def against_balance(result: pd.DataFrame, balance: float) -> str:
     return "near" if most < _VISIBLE else "unclear"
 
 
+def end_apart(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Whether two ensembles end with clearly different numbers of susceptible."""
+    ends = [_chance.by_run(each, "S")[:, -1] / each.iloc[0].sum() for each in (one, other)]
+    return bool(_chance.apart(*ends))
+
+
 def easier(eigenvalues: Mapping[str, float]) -> str | None:
     """The network with the larger Λ, if there are two and they differ."""
     if regime(max(eigenvalues.values()), min(eigenvalues.values())) == "at":
@@ -174,11 +180,12 @@ def higher(sweeps: Mapping[str, pd.DataFrame]) -> str | None:
 
 
 def rises_sooner(chain: pd.DataFrame, cascades: pd.DataFrame) -> bool:
-    """Whether the chain reaches half of its highest I first, and clearly leads at that step."""
+    """Whether the chain reaches half of its highest I before the cascades, and clearly leads."""
     counts = _chance.by_run(cascades, "I")
     expected, mean = chain["I"].to_numpy(), counts.mean(axis=0)
-    first, second = ((curve >= curve.max() / 2).argmax() for curve in (expected, mean))
-    return bool(0 < first < second and _chance.side(counts[:, first], expected[first]) < 0)
+    first = (expected >= expected.max() / 2).argmax()
+    is_first = first > 0 and mean[: first + 1].max() < expected.max() / 2
+    return bool(is_first and _chance.side(counts[:, first], expected[first]) < 0)
 
 
 def chain_side(chains: Mapping[str, pd.Series], sweeps: Mapping[str, pd.DataFrame]) -> str:

@@ -277,11 +277,22 @@ class Aftermath:
     trough: float | None  # the least I, if it is below one person and I grows from there
 
 
+def _spread(rates: Rates) -> float:
+    """The cases that one case causes, with no control and everyone susceptible."""
+    removal = rates["alpha"] + rates["beta"]
+    return -rates["r0"] * math.log1p(-min(rates["c0"], 0.999999)) / removal
+
+
+def takes_off(start: Rates, rates: Rates) -> bool:
+    """Whether, with no control, the first few cases would each cause more than one other."""
+    return bool(_spread(rates) * start.get("S", 0) > sum(start.values()))
+
+
 def aftermath(run: pd.DataFrame, rates: Rates) -> Aftermath:
     """By the final-size equation. "over" means under one death, or 0.1% more, still to come."""
     S, I, R, D = run.iloc[-1][list("SIRD")]
     removal = rates["alpha"] + rates["beta"]
-    spread = -rates["r0"] * math.log1p(-min(rates["c0"], 0.999999)) / removal / (S + I + R + D)
+    spread = _spread(rates) / (S + I + R + D)
     seeded = run["I"].iloc[0] > 0
     left = max(I, 1e-250)  # a closure can take I below the smallest float, but not to 0
 

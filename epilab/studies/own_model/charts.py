@@ -240,6 +240,9 @@ def controls(
         xlabel=time_label(time_unit),
         ylabel=f"{name if len(name) < 16 else plain('total')} [{unit}]",
     )
+    peaks = [curve.max() for curve in table.curve]
+    if max(peaks) > 15 * min(peaks) > 0:  # else the controlled curves lie along the axis
+        axes.set(yscale="log", ylim=(min(peaks) / 100, 2 * max(peaks)))
     for spare in grid.flat[len(bounds) + 1 :]:
         spare.remove()
     legend(drawing)

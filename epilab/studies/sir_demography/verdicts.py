@@ -14,9 +14,14 @@ def differs(value: float, reference: float, within: float) -> bool:
     return bool(abs(value - reference) > within * abs(reference))
 
 
+def step_is_long(run: dict) -> bool:
+    """Whether a set's step is long for its rates."""
+    return bool(run["step"] * (run["beta"] + run["gamma"] + run["mu"]) > 0.2)
+
+
 def peak_tells(run: dict) -> bool:
     """Whether a set's run has a distinct peak, and a step that is short for its rates."""
-    return run["shape"] == "peaks" and run["step"] * (run["beta"] + run["gamma"] + run["mu"]) <= 0.2
+    return run["shape"] == "peaks" and not step_is_long(run)
 
 
 def peaks_follow_r0(lasting: pd.DataFrame) -> bool | None:

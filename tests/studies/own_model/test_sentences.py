@@ -225,3 +225,13 @@ def test_the_threshold_line_is_straight_beside_a_strain_just_below_1():
     drawn = charts.contours(grid, {"beta": 0.3, "gamma": 0.1}).axes[0].collections[-1]
     beta, gamma = drawn.get_paths()[0].vertices[3:-3].T
     assert beta == pytest.approx(gamma, abs=0.002)
+
+
+def test_waves_behind_a_real_eigenvalue_are_named():
+    flows = {"-> S": "Lambda", "S -> I": "beta*S*I/1000", "I -> R": "gamma*I"}
+    flows |= {f"{name} ->": f"mu*{name}" for name in "SIR"}
+    rates = {"Lambda": 1, "beta": 0.404, "gamma": 0.1, "mu": 0.001}
+    model = {"flows": flows, "infected": ["I"], "rates": rates, "start": {"S": 999, "I": 1}}
+    found = narrate("own-model/01_equilibria", model=model)
+    # R0 = 4, so the pair is -mu R0 / 2 ± i sqrt(mu (gamma + mu) (R0 - 1) - (mu R0 / 2)^2).
+    assert "a later one does, with the period 363; it halves in the time 347" in found.text

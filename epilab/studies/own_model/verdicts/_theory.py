@@ -124,6 +124,16 @@ def stability(found: Survey) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), list(rows), ["kind", "time", "period"])
 
 
+def ripples(found: Survey) -> list[tuple[str, float, float]]:
+    """The stable points whose waves hide behind a real eigenvalue: name, halving time, period."""
+    hidden = []
+    for name in stability(found).query("kind == 'stable' and period.isna()").index:
+        # A mode that fades within a small part of its period shows no wave.
+        if waves := [x for x in found.eigenvalues[name] if abs(x.imag) > -x.real]:
+            hidden.append((name, math.log(2) / -waves[0].real, 2 * math.pi / abs(waves[0].imag)))
+    return hidden
+
+
 @dataclass(frozen=True)
 class Persistence:
     """`kind` is "stable", "unstable", "impossible", "not found" or "no equilibria"."""
