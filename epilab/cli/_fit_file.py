@@ -117,7 +117,15 @@ def propose(file: Path, chosen: dict[str, Any]) -> tuple[dict[str, Any], str]:
     if chosen["holdout"] is not None:
         plain.forecast(chosen["holdout"])
     named = {*chosen["fixed"], *chosen["estimate"]}
-    if named & {"reporting", "S"} or len(plain.data) < len(plain.estimates) + 5:
+    if len(plain.data) < len(plain.estimates) + 5:
+        return chosen, remark
+    if plain.anchored:  # a first count that is off by chance bends the whole curve
+        seed = plain.observed[0]
+        freed = plain.refit(guess={seed: None})
+        if (gain := plain.aic - freed.aic) > 10:
+            plain, chosen = freed, chosen | {"estimate": [*chosen["estimate"], seed]}
+            remark = f"{seed}(0) is estimated, because that lowers AIC by {gain:.0f}."
+    if named & {"reporting", "S"}:
         return chosen, remark
     # A wave that ends with few counted can otherwise only be a disease that barely spreads.
     barely = 1 < (plain.reproduction or 0) < 1.1 and plain.profile().high < 5
@@ -126,9 +134,9 @@ def propose(file: Path, chosen: dict[str, Any]) -> tuple[dict[str, Any], str]:
     elif (gain := plain.aic - plain.refit(guess={"reporting": None}).aic) > 2:
         why = f"that lowers AIC by {gain:.0f}"
     else:
-        return chosen, ""
-    remark = f"The reporting fraction is estimated, because {why}. --fix reporting=1 forbids it."
-    return chosen | {"estimate": [*chosen["estimate"], "reporting"]}, remark
+        return chosen, remark
+    remark += f" The reporting fraction is estimated, because {why}. --fix reporting=1 forbids it."
+    return chosen | {"estimate": [*chosen["estimate"], "reporting"]}, remark.strip()
 
 
 def write(

@@ -30,9 +30,7 @@ def lab(
     try:
         from jupyterlab.labapp import main
     except ModuleNotFoundError:
-        raise EpilabError(
-            "JupyterLab is not installed yet. Run `make lab`, which adds it."
-        ) from None
+        raise EpilabError("JupyterLab is missing. Run `pip install jupyterlab`.") from None
 
     # So that JupyterLab's terminal finds this epilab.
     folders = [sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)]

@@ -17,11 +17,13 @@ MISPLACED = 1 / 3  # the share of the counts that a model may miss systematicall
 def findings(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     """Each warning in the language in use, by a short name; the gravest first."""
     of_residuals = _of_residuals(fit, problem)
+    # Fixing a rate is no cure for a model that does not fit.
+    of_rates = {} if "misfit" in of_residuals else _of_rates(fit, problem, x)
     found = {
         "never falls": _never_falls(problem),
+        "misfit": "",  # its place in the order
         **of_residuals,
-        # Fixing a rate is no cure for a model that does not fit.
-        **({} if "misfit" in of_residuals else _of_rates(fit, problem, x)),
+        **of_rates,
         "bound": " ".join(_on_bound(fit, problem, name) for name in fit.on_bound),
         "negative": _negative(problem, x),
         **_of_search(fit),
@@ -71,10 +73,7 @@ def _of_residuals(fit: Estimate, problem: Problem) -> dict[str, str]:
                 share=fit.misplaced,
             )
         if fit.anchored:
-            found["misfit"] += " " + plain(
-                """The curve is held to the first count, which may be the cause: try estimating
-                that initial value first."""
-            )
+            found["misfit"] += " " + _held_to_the_first()
     elif patterned:
         found["pattern"] = plain(
             """The counts lie above or below the curve for long stretches (neighbouring residuals
@@ -93,6 +92,13 @@ def _of_residuals(fit: Estimate, problem: Problem) -> dict[str, str]:
     return found
 
 
+def _held_to_the_first() -> str:
+    return plain(
+        """The curve is held to the first count, which may be the cause: try estimating that
+        initial value first."""
+    )
+
+
 def _behind_trend(fit: Estimate) -> float:
     """By how much the model's AIC exceeds the broken line's, both with negative binomial noise."""
     days = fit.trend.curve.index
@@ -108,7 +114,14 @@ def _of_rates(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     rates = [name for name in problem.names if name in fit.model.rates]
     # New cases among a known number of infected reveal the transmission rate by themselves.
     scaled = problem.counts.kind == "prevalence" or set(problem.names) - {*rates, "size"}
-    if len(rates) > 1 and scaled and (growth := _pure_growth(problem, x)):
+    if len(rates) > 1 and scaled and (found_growth := _pure_growth(problem, x)):
+        growth, lead = found_growth
+        if fit.anchored and lead > 10:
+            text = plain(
+                """The model does not fit: plain exponential growth follows the counts clearly
+                better. Do not quote the estimates."""
+            )
+            return {"misfit": f"{text} {_held_to_the_first()}"}
         text = plain(
             """Only the growth rate is determined: {{rate:.3g}} a day, a doubling in
             {{doubling:days}}. Plain exponential growth fits as well as the model, so the data
@@ -136,8 +149,8 @@ def _of_rates(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     return {"inseparable": text}
 
 
-def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
-    """The growth rate, where an exponential curve serves as well as the model's."""
+def _pure_growth(problem: Problem, x: np.ndarray) -> tuple[float, float] | None:
+    """Where an exponential serves as well as the model's curve: its rate, and lead in deviance."""
     counts, fitted = problem.counts, problem.expected(x)
     times = (counts.begins + counts.ends) / 2
     span = times[-1] - times[0]
@@ -148,7 +161,7 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
     def curve(line: np.ndarray) -> np.ndarray:
         return counts.lengths * np.exp(np.minimum(np.polyval(line, times), 100))
 
-    line = np.polyfit(times, np.log(fitted / counts.lengths), 1)
+    line, lead = np.polyfit(times, np.log(fitted / counts.lengths), 1), 0.0
     if np.abs(curve(line) / fitted - 1).max() > 0.03:
         size, best = problem.size(x), problem.loss(fitted, problem.size(x))
         found = minimize(
@@ -158,14 +171,15 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> float | None:
         )
         if found.fun > cutoff(problem):
             return None
-        line = found.x
+        line, lead = found.x, -float(found.fun)
     if line[0] <= 0.5:
         return None
     # Where a flat line serves too, not even the growth is known.
     flat = counts.lengths * counts.values.sum() / counts.lengths.sum()
     sizes = [problem.size(x), *([] if problem.size_index is None else np.logspace(-2, 6, 49))]
     level, rising = (min(problem.loss(m, k) for k in sizes) for m in (flat, curve(line)))
-    return float(line[0] / span) if deviance(problem, level, rising) > cutoff(problem) else None
+    is_rising = deviance(problem, level, rising) > cutoff(problem)
+    return (float(line[0] / span), lead) if is_rising else None
 
 
 def _on_bound(fit: Estimate, problem: Problem, name: str) -> str:

@@ -95,7 +95,8 @@ def weekday_factors(values: np.ndarray) -> np.ndarray:
     around = pd.Series(filled(values)).rolling(7, center=True).mean()
     ratios = (series / around.where(around > max(0.03 * around.max(), 1e-9))).dropna()
     day, weights = ratios.index.to_numpy() % 7, np.minimum(around[ratios.index].to_numpy(), 30)
-    if len(ratios) < 15 or len(set(day)) < 7:
+    is_sparse = np.nansum(values) < 30 and not np.nansum(values % 1)  # chance then passes the test
+    if len(ratios) < 15 or len(set(day)) < 7 or is_sparse:
         return level
     ratios /= np.average(ratios, weights=weights) or 1
     means = np.bincount(day, weights * ratios) / np.bincount(day, weights)

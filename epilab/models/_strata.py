@@ -152,7 +152,8 @@ def _built(strata: Strata) -> Model:
             ends = (name and split[name][i] for name in (flow.source, flow.target))
             flows[flow_name(*ends)] = " + ".join(pieces)
     model = Model(flows, [split[name][i] for i in range(size) for name in base.infected], helpers)
-    vars(model)["_strata"] = strata
+    limits = {x: limit for rate, limit in base._below.items() for x in split.get(rate, [rate])}
+    vars(model).update(_strata=strata, _below=limits)
     return model
 
 

@@ -78,7 +78,8 @@ def _frame(
     top = max(counts.max(), min(highest, 2.5 * counts.max()))
     if log and top > 0:
         log_scale(panel)
-        panel.set_ylim(counts[counts > 0].min() / 2, 1.6 * top)
+        least = counts[counts > 0].min()  # among many zeros the curve lies below it
+        panel.set_ylim(least / (20 if (counts == 0).mean() > 0.3 else 2), 1.6 * top)
     elif highest and top > 0:
         panel.set_ylim(min(counts.min(), 0) - 0.03 * top, 1.05 * top)
 

@@ -1,4 +1,6 @@
-"""Makes a figure drawn with plain matplotlib speak the report's language."""
+"""Makes a figure drawn with plain matplotlib speak the report's language, and keeps ticks apart."""
+
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -6,7 +8,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, LogFormatter, ScalarFormatter
 
 from epilab.language._code import translate_label
-from epilab.plots._canvas import Ticks, _Drawing, log_scale
+from epilab.plots._canvas import Ticks, _Drawing, _LogTicks, log_scale
 from epilab.plots._dynamics import _fit_ticks, rotating
 
 
@@ -33,6 +35,19 @@ def localise(drawing: Figure) -> None:
         text.set_text(translate_label(text.get_text()))
     if [axes.name for axes in drawing.axes] == ["3d"]:
         vars(drawing)["plotly"] = rotating(drawing.axes[0])
+
+
+def part_ticks(drawing: Figure) -> None:
+    """Once it is laid out, drop every second number of a horizontal axis on which they touch."""
+    for axes in drawing.axes:
+        axis = axes.xaxis
+        if axes.name == "3d" or not isinstance(axis.get_major_formatter(), Ticks | _LogTicks):
+            continue
+        low, high = sorted(axis.get_view_interval())
+        labels = [x for x in axis.get_ticklabels() if low <= x.get_position()[0] <= high]
+        boxes = [x.get_window_extent() for x in labels if x.get_text() and not x.get_rotation()]
+        if any(a.padded(drawing.dpi / 30).overlaps(b) for a, b in pairwise(boxes)):
+            axis.set_ticks([x.get_position()[0] for x in labels[::2]])
 
 
 def _make_room(axes: Axes, name: str) -> None:

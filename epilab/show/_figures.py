@@ -14,7 +14,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from epilab.language import escape
-from epilab.plots._plain import localise
+from epilab.plots._plain import localise, part_ticks
 from epilab.show._output import anchor, emit, in_notebook
 
 _serials = itertools.count(1)
@@ -54,6 +54,7 @@ def _emit(drawing: Figure, item: dict[str, Any]) -> None:
         if layout := drawing.get_layout_engine():  # once: savefig would draw twice for each format
             layout.execute(drawing)
             drawing.set_layout_engine(None)
+        part_ticks(drawing)
         drawing.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
         drawing.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     screen: dict[str, Any] = {"image/svg+xml": svg.getvalue().decode()}

@@ -11,7 +11,7 @@ import sympy
 
 from epilab.errors import EpilabError
 from epilab.models import Model, _compiled
-from epilab.models._model import _amount
+from epilab.models._model import _amount, check_model
 from epilab.models._probe import value
 from epilab.solvers._integrator import checked_step
 from epilab.solvers._solve import time_grid
@@ -42,8 +42,7 @@ def simulate(
     With `scale`, each unit of the start stands for that many individuals, and the result is in
     the start's units. `leap` forces leaps of that length throughout, at a cost in accuracy.
     """
-    if not isinstance(model, Model):
-        raise EpilabError(f'{model!r} is not a model. Use ep.model("sir") or ep.Model(...).')
+    check_model(model)
     values, until = model._rate_values(rates), _amount(until, "`until`")
     counts = _head_counts(model, start, scale)
     size, step = len(counts), checked_step(step, needed=True)

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from counting import new_cases, written
 from typer.testing import CliRunner
@@ -91,3 +92,13 @@ def test_slow_growth_in_sierra_leone_asks_for_no_reporting_fraction(real_data, u
     file = str(real_data / "series" / "Ebola_outbreak_West_Africa_data.csv")
     options = ["--column", "SierraLeone_Cases", "--kind", "cumulative", "--population", "1e6"]
     assert "reporting fraction" not in command(file, *options)
+
+
+def test_a_first_count_that_is_off_does_not_bend_the_fit(unbuilt, tmp_path):
+    rates, start = {"beta": 0.4, "gamma": 0.16}, {"S": 262_995, "I": 5}
+    run = ep.solve(ep.model("sir"), rates, start, until=46, step=1)
+    counts = np.random.default_rng(0).poisson(run["I"])
+    written(tmp_path / "ill.csv", [14, *counts[1:]])
+    said = command("ill.csv", "--kind", "prevalence", "--population", "263000")
+    assert "I(0) is estimated" in said
+    assert "estimate: [I]" in (tmp_path / "reports/ill.yaml").read_text("utf-8")

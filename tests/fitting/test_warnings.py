@@ -167,3 +167,14 @@ def test_a_compartment_that_nobody_leaves_may_never_fall():
     run = ep.solve(SIR, GUESS, {"S": 760, "I": 3}, until=14, step=1)
     fit = ep.fit(SIR, run["R"].round(), population=763, observe="R")
     assert "never falls" not in fit.findings
+
+
+def test_a_curve_that_its_first_count_bends_is_no_proof_of_plain_growth():
+    ill = [12, 10, 6, 10, 10, 25, 13, 20, 26, 42, 59, 56, 95, 104, 127, 148, 149, 251, 295, 411]
+    ill += [709, 739, 883, 1126, 1298, 1203, 1726, 2615, 3219, 4029, 5100, 5253, 6617, 8783, 10510]
+    ill += [15618, 15818, 27408, 35162, 29570, 31651, 46427, 53761, 39707, 48432, 55493, 63597]
+    counts = pd.Series([*ill, 55192])
+    held = ep.fit(ep.model("sir"), counts, population=263_000, loss="negative-binomial")
+    assert "growth" not in held.findings
+    assert "held to the first count" in held.findings["misfit"]
+    assert held.refit(guess={"I": None}).reproduction == pytest.approx(2.56, abs=0.02)

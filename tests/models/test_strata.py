@@ -110,3 +110,12 @@ def test_a_workbook_names_the_groups(tmp_path):
 def test_bad_groups_are_named(change, said):
     with pytest.raises(ep.EpilabError, match=said):
         ep.stratify(SIR, **{"groups": ["a", "b"], "contacts": [[1, 2], [2, 1]]} | change)
+
+
+@pytest.mark.parametrize(("split", "name"), [([], "gamma"), (["gamma"], "gamma_b")])
+def test_groups_keep_a_rates_upper_limit(split, name):
+    base = ep.model("sird-feedback-power")
+    model = ep.stratify(base, groups=["a", "b"], contacts=[[1, 1], [1, 1]], rates=split)
+    rates = dict.fromkeys(model.rates, 0.1) | {name: 1.5}
+    with pytest.raises(ep.EpilabError, match=name):
+        ep.solve(model, rates, {"S_a": 99, "I_a": 1, "S_b": 99, "I_b": 1}, until=1, step=1)

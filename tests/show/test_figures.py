@@ -2,6 +2,11 @@ import os
 import subprocess
 import sys
 
+from matplotlib.figure import Figure
+
+from epilab.plots._canvas import Ticks
+from epilab.plots._plain import part_ticks
+
 DRAW = """
 import io
 from epilab import plots
@@ -24,3 +29,13 @@ def test_a_damaged_cached_font_is_made_again(tmp_path):
     font.write_bytes(whole[: len(whole) // 2])
     assert draw() == first
     assert font.read_bytes() == whole
+
+
+def test_numbers_that_touch_on_an_axis_are_thinned():
+    drawing = Figure(figsize=(2, 2))
+    axes = drawing.subplots()
+    axes.set_xticks(range(10_000, 20_001, 2000))
+    axes.set_xlim(10_000, 20_000)
+    axes.xaxis.set_major_formatter(Ticks())
+    part_ticks(drawing)
+    assert list(axes.get_xticks()) == [10_000, 14_000, 18_000]

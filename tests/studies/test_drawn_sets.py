@@ -30,7 +30,7 @@ def told(monkeypatch, study, number):
 @pytest.mark.parametrize(
     ("study", "number", "right", "wrong"),
     [
-        ("sir_demography", 6004, "in the exact solution it is 78.2%", None),
+        ("sir_demography", 6004, "in the exact solution 0.782", None),
         ("sir_demography", 6010, "the limit depends on the start, and we give none", None),
         ("sir_demography", 6012, "T = 771.2", "T = 750"),
         ("runge_kutta", 7009, "misses the exact value there by 973", "mostly the finite time"),

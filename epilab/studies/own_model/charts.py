@@ -109,7 +109,11 @@ def branches(
         for kind, rows in diagram.points.groupby("kind"):
             marker, label = marks[kind]
             where = rows.value, rows[group].sum(axis=1)
-            axes.plot(*where, marker, color=INK, mfc="white", ms=5, label=label, zorder=5)
+            # Small, dark and on top, so that a Hopf point shows within another's marker.
+            look = (
+                {"ms": 4, "zorder": 6} if kind == "hopf" else {"mfc": "white", "ms": 6, "zorder": 5}
+            )
+            axes.plot(*where, marker, color=INK, label=label, **look)
         if values.min() <= given <= values.max():
             axes.axvline(given, color=GREY, ls=":", lw=1, label=plain("declared value"))
         if not diagram.branches[group].any(axis=None):

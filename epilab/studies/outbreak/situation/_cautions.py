@@ -57,6 +57,7 @@ def cautions(
         "exact": trend["latest_rt"] is not None,
         "damped": (now["course"] == "growing" or (is_weekly and change > 1 and now["growth"] > 0))
         and first
+        and now["course"] != "few"
         and (first["method"] == "series" or (first["method"] == "model" and coming < 0.7 * on)),
         "quickened": first.get("method") != "baseline" and sign < 0 and coming < on / 2 - 5,
         "held": first.get("method") != "baseline" and is_held_up,
@@ -72,7 +73,7 @@ def cautions(
         "untested": first and first["origins"] < 6,
         "narrow": first.get("band") == "narrow",
         "exceeds": total(counts) > population,
-        "beyond": total(counts) <= population < total(counts + medians),
+        "beyond": total(counts) < population <= total(counts + medians),
         "overtaken": first.get("lately"),
         "baseline": first.get("method") == "baseline",
         "misfit": fit.get("verdicts", {}).get("reproduction") == "misfit",

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epilab.fitting import Fit
+from epilab.studies.outbreak.verdicts._counts import are_people
 
 SHORTEST_INFECTION = 0.5  # days
 QUOTABLE = ("determined", "fixed")
@@ -29,8 +30,11 @@ def reproduction(fit: Fit) -> str:
 
 
 def starts_from_nothing(fit: Fit) -> bool:
-    """Whether the first cases are so few that their bound cuts the interval off."""
-    return fit.profile().open_high and sum(fit.start[x] for x in fit.model.infected) < 1e-6
+    """Whether the first cases are so tiny a part of a person that the interval means nothing."""
+    first = sum(fit.start[x] for x in fit.model.infected)
+    # With a handful of cases, such a start only serves to put one spike on the highest count.
+    is_spike = first > 0 and fit.data.sum() < 30 and are_people(fit.data)
+    return bool(first < 1e-6 and (fit.profile().open_high or is_spike))
 
 
 def _free_rates(fit: Fit) -> list[str]:

@@ -63,7 +63,7 @@ def strays(band: pd.DataFrame) -> bool:
 
 @dataclass(frozen=True)
 class Skill:
-    verdict: str  # tiny (both errors are below one person), better, worse, or alike
+    verdict: str  # tiny (neither error is over one person), better, worse, or alike
     band: str  # narrow, missed (by too few counts to call it narrow), wide, or fair
     few: bool  # too few counts were held out to tell skill from luck
 
@@ -71,7 +71,7 @@ class Skill:
 def skill(ahead: Forecast) -> Skill:
     """How a forecast did against "same as the last", and whether its band was honest."""
     table, error, naive = ahead.table, ahead.error, ahead.naive_error
-    if max(error, naive) < 1 and are_people(table["observed"]):
+    if max(error, naive) <= 1 and are_people(table["observed"]):
         verdict = "tiny"
     else:
         verdict = "better" if error < 0.9 * naive else "worse" if error > 1.1 * naive else "alike"
