@@ -46,8 +46,12 @@ def part_ticks(drawing: Figure) -> None:
         low, high = sorted(axis.get_view_interval())
         labels = [x for x in axis.get_ticklabels() if low <= x.get_position()[0] <= high]
         boxes = [x.get_window_extent() for x in labels if x.get_text() and not x.get_rotation()]
-        if any(a.padded(drawing.dpi / 30).overlaps(b) for a, b in pairwise(boxes)):
+        if not any(a.padded(drawing.dpi / 18).overlaps(b) for a, b in pairwise(boxes)):
+            continue
+        if len(labels) > 2:
             axis.set_ticks([x.get_position()[0] for x in labels[::2]])
+        else:  # one number would give no scale
+            axis.set_tick_params(labelsize=0.82 * float(labels[0].get_fontsize()))
 
 
 def _make_room(axes: Axes, name: str) -> None:

@@ -71,6 +71,8 @@ def trend(
     drawing, (whole, recent) = canvas(1, 2, height=2.5, width_ratios=[1.4, 1])
     _counts(whole, series, late)
     whole.plot(line, color=BLUE, lw=1, label=plain("phases"), zorder=4)
+    if line.max() > 2 * series.max():
+        whole.set_ylim(min(series.min(), -0.04 * series.max()), 1.3 * series.max())
     for low in waves["until"].iloc[:-1] if len(waves) else ():
         whole.axvline(low, color=GREY, ls="--", lw=0.7, label=plain("low between waves"))
     _counts(recent, series.iloc[-2 * max(now.rows, 6) - late :], late)

@@ -145,6 +145,10 @@ def test_a_forecast_that_halts_a_fall_says_so():
     assert cautions(counts[-1] * 2 ** (-np.arange(1, 8) / 6)) == set()
     assert cautions([0.85 * counts[-1]] * 7) == {"held"}
     assert cautions([15 * counts[-1]] * 7) == {"held", "leap"}
+    # With a weekly pattern, a week of the forecast is held against the same week of the trend.
+    trend["present"]["weekdays"] = True
+    assert cautions(counts[-1] * 2 ** (-np.arange(1, 8) / 6)) == set()
+    assert cautions([0.85 * counts[-1]] * 7) == {"held"}
 
 
 def test_weeks_without_a_case_are_called_that(tmp_path):

@@ -34,7 +34,8 @@ def cautions(
     is_short = now["rows"] <= 7 and not is_weekly and min(recent[-2:]) >= 50
     quoted = medians[6::7] if is_weekly and len(medians) >= 7 else medians
     is_turned = len(quoted) > 1 and heading * (quoted[-1] - quoted[0]) < -0.05 * quoted[0] - 1
-    on = unchanged(now, len(rows) * trend["step"])
+    alike = range(1, len(rows) + 1)[-7 if now["weekdays"] else -1 :]  # the rows of `coming`
+    on = np.mean([unchanged(now, row * trend["step"]) for row in alike or [0]])
     is_held_up = sign < 0 and coming > 1.2 * on + 5
     days = np.array(trend["series"]["days"])[np.array(counts) > 0]
     total = max if trend["kind"] == "prevalence" else sum
@@ -44,6 +45,7 @@ def cautions(
         "corrections": any(day >= now["since"] and count < 0 for day, count in pairs),
         "revised": is_revised,
         "three": sign and now["rows"] <= 3,
+        "four": sign and now["rows"] == 4 and len(counts) >= 8,
         "steep": sign and by_weeks < abs(now["growth"]) / 2,
         "slowing": sign > 0 and is_short and 0 < step_up < now["growth"] / 2,
         "turn": trend["disagree"] or is_off,
@@ -70,6 +72,10 @@ def cautions(
         and (heading * (coming - line) < 0 or is_turned),
         "weekdays": now["weekdays"] and medians and first["method"] == "series",
         "wide": rows and rows[-1]["high"] > 10 * max(rows[-1]["low"], 2),
+        "echo": now["course"] == "none"
+        and rows
+        and rows[-1]["high"] > 20
+        and first["method"] != "model",
         "untested": first and first["origins"] < 6,
         "narrow": first.get("band") == "narrow",
         "exceeds": total(counts) > population,

@@ -33,6 +33,7 @@ from epilab.studies.own_model.verdicts._levers import (
 from epilab.studies.own_model.verdicts._run import (
     course,
     fate,
+    fizzled,
     limit,
     main_values,
     run_error,
@@ -73,6 +74,7 @@ __all__ = [
     "cycles",
     "endemic_range",
     "fate",
+    "fizzled",
     "gap",
     "groups",
     "hardest_hit",

@@ -216,3 +216,10 @@ def trough(model: Model, run: pd.DataFrame) -> float | None:
     returns = (after >= 1) | ((after > 2 * carriers + 1e-6) & model.autonomous)
     low = carriers[deep & returns]
     return float(low.min()) if len(low) and in_individuals(run.iloc[0].to_dict()) else None
+
+
+def fizzled(model: Model, run: pd.DataFrame, ending: Fate) -> bool:
+    """Whether a run that has not settled once had a case, and ends with well under one."""
+    infected = run[list(model.infected)].sum(axis=1)
+    is_open = ending.kind in ("unsettled", "lull", "moving")
+    return bool(is_open and infected.iloc[-1] < 0.3 and infected.max() >= 1)
