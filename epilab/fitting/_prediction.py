@@ -37,6 +37,8 @@ def band(problem: Problem, x: np.ndarray, begins: np.ndarray, ends: np.ndarray) 
             (mean + 1) * np.exp(np.minimum(side * reach, 50)) - 1
             for side, reach in zip((-1, 1), reaches, strict=True)
         )
+        # Smoothing must not leave out a whole count that is within the noise.
+        high = np.fmax(high, np.ceil(pdtrik(0.975, mean.clip(1e-9, 10))))
         high = np.minimum(high, np.maximum(mean, problem.observer.population))
     return pd.DataFrame({"expected": mean, "low": np.maximum(low, 0), "high": high})
 

@@ -108,3 +108,11 @@ def test_an_interval_ends_where_the_last_valley_does():
     assert (found.low, found.high) == pytest.approx((1.85, 11.5), rel=0.01)
     assert found.deviances.loc[3.5:5].max() == pytest.approx(6.9, abs=0.3)
     assert fit.profile("gamma").low == pytest.approx(0.015, rel=0.03)
+
+
+def test_a_band_holds_the_whole_counts_that_poisson_noise_allows():
+    counts = pd.Series([2, 9, 30, 61, 55, 31, 14, 6, 3, 1, 0, 1, 0, 0, 0, 0])
+    fit = ep.fit(SIR, counts, "incidence", population=260, loss="poisson")
+    band = fit.forecast(6).table
+    assert band.expected.min() < 0.1
+    assert (band.high >= stats.poisson.ppf(0.975, band.expected)).all()

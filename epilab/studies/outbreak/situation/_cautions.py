@@ -40,6 +40,9 @@ def cautions(
     days = np.array(trend["series"]["days"])[np.array(counts) > 0]
     total = max if trend["kind"] == "prevalence" else sum
     population = outlook.get("population") or math.inf
+    said = fit.get("verdicts", {})
+    is_loose = said.get("reproduction") == "undetermined" or fit.get("rates_determined") is False
+    is_loose = is_loose or said.get("reporting") in ("undetermined", "floor")
     found = {
         "interpolated": trend["series"]["interpolated"],
         "corrections": any(day >= now["since"] and count < 0 for day, count in pairs),
@@ -71,6 +74,8 @@ def cautions(
         and not is_held_up
         and (heading * (coming - line) < 0 or is_turned),
         "weekdays": now["weekdays"] and medians and first["method"] == "series",
+        "any day": now["weekdays"] and medians and first["method"] == "model",
+        "loose": first.get("method") == "model" and is_loose,
         "wide": rows and rows[-1]["high"] > 10 * max(rows[-1]["low"], 2),
         "echo": now["course"] == "none"
         and rows
@@ -82,7 +87,7 @@ def cautions(
         "beyond": total(counts) < population <= total(counts + medians),
         "overtaken": first.get("lately"),
         "baseline": first.get("method") == "baseline",
-        "misfit": fit.get("verdicts", {}).get("reproduction") == "misfit",
+        "misfit": said.get("reproduction") == "misfit",
     }
     return [name for name, holds in found.items() if holds]
 

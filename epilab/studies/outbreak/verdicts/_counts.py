@@ -62,7 +62,8 @@ def ending(counts: pd.Series, kind: str, what: Subject) -> Ending:
         return Ending("one", share)
     first, peak = max(0, counts.iloc[0]), counts.max()
     chance = 2 * math.sqrt(first + peak) if are_people(counts) else 0
-    return Ending("declined" if peak - first > max(first / 4, chance) else "only decline", share)
+    has_risen = peak - first > max(first / 4, chance)
+    return Ending("declined" if has_risen else "only decline", share, len(last))
 
 
 def are_people(counts: pd.Series) -> bool:
