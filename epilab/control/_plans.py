@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -116,8 +117,12 @@ def replay(plan: Plan, state: np.ndarray, usual: float, step: float) -> pd.DataF
     pieces: list[np.ndarray] = []
     for span, rates in zip(pairwise(plan.days), plan.rates, strict=True):
         times = time_grid(*span, step, len(y))
-        solved = solve_ivp(slope, span, y, "LSODA", times, args=(rates,), **options)
-        if not solved.success:
+        for method in ("LSODA", "Radau"):  # the faster one can give up in a deep trough
+            with catch_warnings(action="ignore"):
+                solved = solve_ivp(slope, span, y, method, times, args=(rates,), **options)
+            if solved.success:
+                break
+        else:
             raise EpilabError(f"The plan cannot be run from day {span[0]:g}: {solved.message}")
         y, rows = solved.y[:, -1], solved.y.T.copy()
         rows[:, 1] = np.exp(rows[:, 1]) * seeded

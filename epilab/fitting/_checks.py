@@ -142,8 +142,8 @@ def _of_rates(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
         text = plain("The data do not determine the rate: they allow {{ranges}}.", ranges=ranges)
         return {"inseparable": text}
     text = plain(
-        """The data cannot separate the rates: they allow {{ranges}}, with the other estimates
-        making up for it. Fix a rate from other knowledge.""",
+        """The data cannot separate the rates: they allow {{ranges}}, and perhaps more, with the
+        other estimates making up for it. Fix a rate from other knowledge.""",
         ranges=ranges,
     )
     return {"inseparable": text}

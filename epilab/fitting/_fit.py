@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Real
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,24 @@ def fit(
     problem = Problem(observer, counts, loss, guess, fixed, bounds)
     # Far from the minimum a solution may overflow; such points get an infinite loss.
     with np.errstate(all="ignore"):
-        return Fit(problem, *_minimum(problem, optimizer.lower()), again)
+        problem.minima = further_minima(problem) if problem.names else []
+        found = Fit(problem, *_minimum(problem, optimizer.lower()), again)
+        if "reporting" in problem.names and (lower := _lower_valley(found, problem)):
+            problem.minima = [lower, *problem.minima]
+            found = Fit(problem, *_minimum(problem, optimizer.lower()), again)
+    return found
+
+
+def _lower_valley(found: Fit, problem: Problem) -> tuple[float, np.ndarray] | None:
+    """A better minimum that a profile passes. A reporting fraction makes long, uneven valleys."""
+    surface = Surface(problem, problem.loss)
+    rates = [name for name in problem.names if name in found.rates]
+    points = [x for name in rates for x, lost in found.profile(name).inside if lost == 0]
+    value, x = min(
+        ((surface.at(x)[0], x) for x in points), key=itemgetter(0), default=(math.inf, 0)
+    )
+    is_lower = value < found.loss - 0.05 * problem.loss.unit(found.loss)
+    return descend(surface, np.asarray(x)) if is_lower else None
 
 
 def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[str, float]) -> None:
@@ -97,8 +115,7 @@ def _check_sizes(model: Model, counts: Counts, population: Any, fixed: Mapping[s
 
 def _minimum(problem: Problem, optimizer: str) -> tuple[Search, Search, bool]:
     """The run from the guess, the best run, and whether those two agree."""
-    surface = Surface(problem, problem.loss)
-    minima = problem.minima = further_minima(problem) if problem.names else []
+    surface, minima = Surface(problem, problem.loss), problem.minima
     start = from_guess(problem) if problem.guess or not minima else minima[0][1]
     best = search = optimise(surface, start, optimizer)
     reached = search.path[-1][0]

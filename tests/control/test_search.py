@@ -170,3 +170,14 @@ def test_own_switches_and_deaths_before_the_start():
 def test_bad_input(call, message):
     with pytest.raises(ep.EpilabError, match=message):
         call()
+
+
+def test_a_plan_can_be_run_again_through_a_deep_trough():
+    rates = {"r0": 8.35, "c0": 0.158, "u0": 0.0114, "umax": 0.334, "alpha": 0.123, "beta": 0.00379}
+    rates |= {"gamma": 0.158, "delta": 0.0646, "lambda": 0.00668}
+    problem = control.Problem(rates, {"S": 29_756, "I": 144}, until=64)
+    budgets = [(14_681, 391 * k) for k in [0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 3 / 2, 2]]
+    problem.frontier(budgets + [(14_681 * k, 391) for k in [0, 0.2, 0.4, 0.6, 0.8, 1]])
+    plan = problem.best_schedule(14_681, 391)
+    run = problem.run(plan, step=64 / 16_000)
+    assert run["D"].iloc[-1] == pytest.approx(plan.deaths, rel=1e-5)

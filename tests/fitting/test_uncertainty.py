@@ -116,3 +116,12 @@ def test_a_band_holds_the_whole_counts_that_poisson_noise_allows():
     band = fit.forecast(6).table
     assert band.expected.min() < 0.1
     assert (band.high >= stats.poisson.ppf(0.975, band.expected)).all()
+
+
+def test_the_estimate_is_in_the_lowest_valley_that_its_profile_passes():
+    counts = [1146, 15909, 103864, 104055, 24534, 4820, 1528, 536, 155, 43, 21, 8, 2, 0, 0, 0, 0, 0]
+    cases = pd.Series(counts, range(0, 126, 7))
+    fit = ep.fit(SIR, cases, "incidence", population=1.01e6, guess={"reporting": None})
+    # By a separate SciPy fit; the other minimum is 931,438, at R0 = 3.98.
+    assert fit.loss == pytest.approx(658_162, rel=1e-4)
+    assert fit.reproduction == pytest.approx(1.94, abs=0.01)

@@ -146,6 +146,18 @@ def strongest(effects: Mapping[str, Effect]) -> str | None:
     return ranked[0] if len(ranked) > 1 and moves[ranked[0]] > 1.001 * moves[ranked[1]] else None
 
 
+def may_rerank(sweeps: Mapping[str, Measured], fatality: float) -> bool:
+    """Whether enough people could still die after day T to put another rate in the lead."""
+    moves, doubts = [], []
+    for measured in (each for each in sweeps.values() if len(each) > 1):
+        first, *_between, last = measured.values()
+        moves.append(abs(last.final["D"] - first.final["D"]))
+        left = [x.final["S"] + x.final["I"] for x in (first, last) if x.duration is None]
+        doubts.append(fatality * max(left, default=0))
+    ranked = sorted(zip(moves, doubts, strict=True), reverse=True)
+    return any(move + doubt > ranked[0][0] - ranked[0][1] for move, doubt in ranked[1:])
+
+
 def capped(runs: Mapping[float, pd.DataFrame], rates: Rates) -> int:
     """In how many of these runs, by u0, the cap on u acts at some time."""
     peaks = {u0: run["I"].max() / run.iloc[0].sum() for u0, run in runs.items()}

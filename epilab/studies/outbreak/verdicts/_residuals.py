@@ -41,7 +41,11 @@ def residuals(fit: Fit, inside: int) -> Residuals:
         verdict = "weekly"
     else:
         verdict = "hint" if fit.correlation > 0.3 else "none"
-    stray = float(sizes.idxmax()) if sizes.max() > 5 and "scatter" not in found else None
+    # Where the curve is near 0, one or two cases are many standard deviations and still chance.
+    is_far = sizes.max() > 5 and not (
+        are_people(fit.data) and abs(fit.data - fit.expected)[sizes.idxmax()] < 3
+    )
+    stray = float(sizes.idxmax()) if is_far and "scatter" not in found else None
     high = fit.expected > fit.expected.median()
     unequal = n >= FEW and sizes[high].mean() > 2 * sizes[~high].mean()
     return Residuals(verdict, stray, float(sizes.max()), bool(unequal))

@@ -99,6 +99,7 @@ def doubts(
         "anchored": fit.get("anchored") and models and models["contest"]["replaced"],
         "models": models and models["by_model"]["verdict"] == "apart",
         "noise": models and models["by_noise"]["verdict"] == "apart",
+        "poisson": models.get("disowned"),
         "forecast": tested and tested["verdict"] == "worse",
         "band": tested and tested["band"] == "narrow",
     }
