@@ -138,7 +138,7 @@ def outlook(
         _axes(panel, series, kind if panel is whole else None)
         _from_zero(panel)
     top = recent.get_ylim()[1]
-    if len(table) and top > 30 * max(3, *shown.iloc[-2:], *table["median"]):  # or they lie on 0
+    if len(table) and top > 30 * max(3, *table["median"]):  # or the forecast lies on 0
         recent.set_yscale("symlog", linthresh=1, linscale=0.5)
         recent.set_yticks([0, *10.0 ** np.arange(0, np.log10(top), 1 + np.log10(top) // 7)])
         recent.yaxis.set_major_formatter(Ticks())

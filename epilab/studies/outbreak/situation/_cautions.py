@@ -43,6 +43,8 @@ def cautions(
     said = fit.get("verdicts", {})
     is_loose = said.get("reproduction") == "undetermined" or fit.get("rates_determined") is False
     is_loose = is_loose or said.get("reporting") in ("undetermined", "floor")
+    is_misfit, rt = said.get("reproduction") == "misfit", trend["latest_rt"]
+    is_opposed = rt is not None and sign * ((rt["low"] > 1) - (rt["high"] < 1)) < 0
     found = {
         "interpolated": trend["series"]["interpolated"],
         "corrections": any(day >= now["since"] and count < 0 for day, count in pairs),
@@ -57,7 +59,7 @@ def cautions(
         and (highest in recent[-4:] or trend["step"] == 1)
         and not is_on_line,
         "zero": 0 in recent[-4:] and np.median(recent) >= 20,
-        "sides": {"above": 1, "below": -1}.get(trend["side"]) not in (None, sign),
+        "sides": is_opposed or {"above": 1, "below": -1}.get(trend["side"]) not in (None, sign),
         "early": trend["latest_rt"] is not None and np.ptp(days) < 2 * _mean(trend["serial"]),
         "exact": trend["latest_rt"] is not None,
         "damped": (now["course"] == "growing" or (is_weekly and change > 1 and now["growth"] > 0))
@@ -75,7 +77,7 @@ def cautions(
         and (heading * (coming - line) < 0 or is_turned),
         "weekdays": now["weekdays"] and medians and first["method"] == "series",
         "any day": now["weekdays"] and medians and first["method"] == "model",
-        "loose": first.get("method") == "model" and is_loose,
+        "loose": first.get("method") == "model" and is_loose and not is_misfit,
         "wide": rows and rows[-1]["high"] > 10 * max(rows[-1]["low"], 2),
         "echo": now["course"] == "none"
         and rows
@@ -87,7 +89,8 @@ def cautions(
         "beyond": total(counts) < population <= total(counts + medians),
         "overtaken": first.get("lately"),
         "baseline": first.get("method") == "baseline",
-        "misfit": said.get("reproduction") == "misfit",
+        "misfit": is_misfit,
+        "rejected": is_misfit and first.get("method") == "model",
     }
     return [name for name, holds in found.items() if holds]
 

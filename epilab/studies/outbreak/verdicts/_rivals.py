@@ -100,6 +100,7 @@ def doubts(
         "models": models and models["by_model"]["verdict"] == "apart",
         "noise": models and models["by_noise"]["verdict"] == "apart",
         "poisson": models.get("disowned"),
+        "tight": models.get("too_tight") and not models.get("disowned"),
         "forecast": tested and tested["verdict"] == "worse",
         "band": tested and tested["band"] == "narrow",
     }
