@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from epilab.analysis._continuation import FLOOR, Face, Lost, Range, follow
 from epilab.analysis._disease_free import disease_free, setting, spectral_radius
-from epilab.analysis._endemic import burns_out, endemic_points, is_feasible
+from epilab.analysis._endemic import burns_out, dwindles, endemic_points, is_feasible
 from epilab.analysis._field import Field, tidy
 from epilab.analysis._strains import invasion_number, strains
 from epilab.errors import EpilabError
@@ -132,7 +132,8 @@ class _Tracer:
                     with suppress(EpilabError):
                         place = brentq(excess, a, b, xtol=1e-15)
                         if abs(excess(place)) < 1e-6:  # not a jump
-                            if not ends:  # or else no branch leaves here
+                            # Without an endemic point, no branch leaves here.
+                            if not (ends or dwindles(self._span.at(place))):
                                 self._invaded(place, self._free(place))
                             branch = [row for row in branch if abs(row[0] - place) > 1e-12]
                             branch.append((place, self._free(place), False))

@@ -10,9 +10,9 @@ from scipy.integrate import odeint
 from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
-from epilab.analysis._field import Field, tidy
-from epilab.analysis._strains import boundaries
-from epilab.analysis._structure import is_large
+from epilab.analysis._field import Field, incidence, tidy
+from epilab.analysis._strains import absent_with, boundaries, strains
+from epilab.analysis._structure import is_large, populations, unread
 
 # The shares of the population that are infected, and that are still as without the disease.
 _STARTS = [(1e-4, 0.9), (1e-3, 0.3), (0.05, 0.5), (0.3, 0.2), (0.8, 0.05)]
@@ -28,7 +28,7 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
 
     The largest come first, and then those found only by leaving strains out.
     """
-    if burns_out(field):
+    if burns_out(field) or dwindles(field):
         return []
     search = _relaxed if is_large(field.model) else _search
     found = search(field, free, [])
@@ -117,6 +117,8 @@ def _search(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarra
             point = free
         elif abs(best.x[-1]) < 1e-12 or np.abs(point).sum() < 1e-7 * size:
             continue  # one of a line of states after the epidemic, or nobody left
+        elif np.abs(field(point)).max() > 1e-8 * field.speed * np.abs(point).sum():
+            continue  # a population that is dying out only seems to rest, because it is so small
         if _is_new(point, found, size):
             found.append(point)
     return sorted(found, key=lambda point: -point[sick].sum())
@@ -131,6 +133,29 @@ def burns_out(field: Field) -> bool:
         and set(field.model.infected) <= {flow.source for flow in flows}
         and nx.is_directed_acyclic_graph(moves)
     )
+
+
+def dwindles(field: Field) -> bool:
+    """Whether a population never grows, and shrinks while any strain circulates.
+
+    So it is where births replace the natural deaths alone, and the disease kills.
+    """
+    model, noise = field.model, 1e-12 * field.speed
+    if not set(model.infected) <= {flow.source for flow in field.active()}:
+        return False
+    changes = incidence(model)[0] @ field.flows(field.samples.T, field.rates)
+    ends = unread(model, len(field.rates) > len(model.rates))
+    for group in populations(model):
+        change = changes[np.isin(model.compartments, list({*group} - {*ends}))].sum(axis=0)
+        if not np.isfinite(change).all():
+            continue
+        each = np.linalg.lstsq(field.samples, change)[0]  # what one individual adds to the total
+        is_linear = np.abs(field.samples @ each - change).max() < noise * field.scale
+        deadly = {k for k in field.infected if each[k] < -noise}
+        every = strains(field) if is_linear and each.max() < noise and deadly else []
+        if every and all(deadly - {*absent_with(field, [strain])} for strain in every):
+            return True
+    return False
 
 
 def _guesses(field: Field, free: np.ndarray, found: list[np.ndarray]) -> Iterator[np.ndarray]:

@@ -22,8 +22,16 @@ def time_scales(
     The two are equal where the first wave takes a good part of the run.
     """
     until = horizon or _time_to_settle(model, rates, start)
-    run = solve(model, rates, start, until, until / 5000)
-    return _first_wave(run[list(model.infected)].sum(axis=1)), until
+
+    def infected(end: float) -> pd.Series:
+        return solve(model, rates, start, end, end / 5000)[list(model.infected)].sum(axis=1)
+
+    curve = infected(until)
+    for end in (until / 100, until / 10_000):  # a brief wave can lie between a long run's rows
+        early = infected(end)
+        if early.max() > 1.1 * curve.loc[: 1.001 * end].max():
+            curve = pd.concat([early, curve[curve.index > early.index[-1]]])
+    return _first_wave(curve), until
 
 
 def _time_to_settle(model: Model, rates: Values, start: Values) -> float:

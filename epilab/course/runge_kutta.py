@@ -73,6 +73,13 @@ def failures(runs: dict) -> pd.DataFrame:
     return table.dropna(how="all")
 
 
+def astray(runs: dict, exact: pd.DataFrame) -> list:
+    """The runs that go negative in a compartment in which the exact solution does not."""
+    noise = 1e-11 * exact.abs().sum(axis=1).max()
+    stays = exact.min() >= -noise
+    return [name for name, run in runs.items() if (run.min() < -noise)[stays].any()]
+
+
 def in_doubt(f: Callable, y0: tuple, ends: tuple) -> bool:
     """Whether a change in the twelfth digit of y0 reaches the sixth digit of the solution."""
     nudged = solve_exactly(f, tuple(x * (1 + 1e-12) for x in y0), ends, 100)

@@ -19,12 +19,13 @@ def findings(fit: Estimate, problem: Problem, x: np.ndarray) -> dict[str, str]:
     of_residuals = _of_residuals(fit, problem)
     # Fixing a rate is no cure for a model that does not fit.
     of_rates = {} if "misfit" in of_residuals else _of_rates(fit, problem, x)
+    is_misfit = "misfit" in of_residuals | of_rates
     found = {
         "never falls": _never_falls(problem),
         "misfit": "",  # its place in the order
         **of_residuals,
         **of_rates,
-        "bound": " ".join(_on_bound(fit, problem, name) for name in fit.on_bound),
+        "bound": " ".join(_on_bound(fit, name, is_misfit) for name in fit.on_bound),
         "negative": _negative(problem, x),
         **_of_search(fit),
         "left out": _left_out(problem),
@@ -60,16 +61,16 @@ def _of_residuals(fit: Estimate, problem: Problem) -> dict[str, str]:
     found = {}
     if useless or (patterned and fit.misplaced > MISPLACED):
         found["misfit"] = plain(
-            """The model does not fit: even with the noise averaged out, its errors add up to
-            {{share:.0%}} of the cases. Do not quote the estimates. Fit one wave, on a window of
-            dates, or choose another model.""",
+            """The model does not fit: it misses the counts for whole stretches. With the noise,
+            its errors there add up to {{share:.0%}} of the cases. Do not quote the estimates. Fit
+            one wave, on a window of dates, or choose another model.""",
             share=fit.misplaced,
         )
         if fit.counted:
             found["misfit"] = plain(
-                """The model does not fit: even with the noise averaged out, its errors add up to
-                {{share:.0%}} of the sum of the counts. Do not quote the estimates. Fit one wave, on
-                a window of dates, or choose another model.""",
+                """The model does not fit: it misses the counts for whole stretches. With the noise,
+                its errors there add up to {{share:.0%}} of the sum of the counts. Do not quote the
+                estimates. Fit one wave, on a window of dates, or choose another model.""",
                 share=fit.misplaced,
             )
         if fit.anchored:
@@ -182,8 +183,8 @@ def _pure_growth(problem: Problem, x: np.ndarray) -> tuple[float, float] | None:
     return (float(line[0] / span), lead) if is_rising else None
 
 
-def _on_bound(fit: Estimate, problem: Problem, name: str) -> str:
-    if name == "reporting" and fit.estimates[name] == 1:
+def _on_bound(fit: Estimate, name: str, is_misfit: bool) -> str:
+    if name == "reporting" and fit.estimates[name] == 1 and not is_misfit:
         if (low := fit.profile(name).low) < 0.9:
             return plain(
                 """The estimate of reporting sits on its bound, 1, but its 95% interval reaches

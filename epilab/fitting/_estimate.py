@@ -129,7 +129,7 @@ class Estimate:
 
     @property
     def misplaced(self) -> float:
-        """The curve's errors as a share of the cases, with the noise averaged out."""
+        """The curve's errors as a share of the cases, summed by stretches to thin the noise."""
         return misplaced(self.data.to_numpy(), self.expected.to_numpy())
 
     @property
@@ -231,6 +231,6 @@ class Estimate:
 
 
 def misplaced(observed: np.ndarray, expected: np.ndarray) -> float:
-    """The curve's errors as a share of the cases, with noise averaged out over twelve stretches."""
+    """The curve's errors as a share of the cases, summed over up to twelve stretches."""
     blocks = np.array_split(observed - expected, min(12, max(1, len(observed) // 2)))
     return float(sum(abs(block.sum()) for block in blocks) / np.abs(observed).sum())

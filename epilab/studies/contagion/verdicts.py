@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from epilab.stochastic import Network
 from epilab.studies.contagion import _chance
 
 _STEADY = 0.03  # of its value, between the last two fifths of a curve that has levelled off
@@ -202,6 +203,15 @@ def is_scattered(parts: np.ndarray, infected: int) -> bool:
     """Whether there are more parts than first cases, and a tenth of the nodes in lesser ones."""
     sizes = np.sort(parts)
     return bool(len(sizes) > infected and sizes[:-1][sizes[:-1] > 1].sum() > 0.1 * sizes.sum())
+
+
+def reach(networks: Mapping[str, Network], infected: int) -> dict[str, float]:
+    """For each scattered network, the largest share of its nodes that a cascade could reach."""
+    return {
+        name: float(np.sort(each.parts)[::-1][:infected].sum() / each.nodes)
+        for name, each in networks.items()
+        if is_scattered(each.parts, infected)
+    }
 
 
 def catching_up(chain: float, cascades: pd.Series, at_one: pd.Series) -> str:

@@ -20,3 +20,12 @@ def attempt(
         except EpilabError as error:  # such as too few counts, or no such flow
             refused[name] = str(error)
     return fits, refused
+
+
+def unanchored(fits: Mapping[Key, Fit]) -> dict[Key, Fit]:
+    """Those of the fits that start at the first count, with that initial value estimated."""
+    freed: dict[Key, Fit] = {}
+    for name, fit in fits.items():
+        if fit.anchored:
+            freed |= attempt(fit, {name: {"guess": fit.estimates | {fit.observed[0]: None}}})[0]
+    return freed

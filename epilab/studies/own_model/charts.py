@@ -246,7 +246,8 @@ def controls(
     )
     peaks = [curve.max() for curve in table.curve]
     if max(peaks) > 15 * min(peaks) > 0:  # else the controlled curves lie along the axis
-        axes.set(yscale="log", ylim=(min(peaks) / 100, 2 * max(peaks)))
+        log_scale(axes)
+        axes.set_ylim(min(min(peaks) / 100, table.curve[0].iloc[0] / 2 or np.inf), 2 * max(peaks))
     for spare in grid.flat[len(bounds) + 1 :]:
         spare.remove()
     legend(drawing)

@@ -19,6 +19,11 @@ def step_is_long(run: dict) -> bool:
     return bool(run["step"] * (run["beta"] + run["gamma"] + run["mu"]) > 0.2)
 
 
+def underflows(lowest: float) -> bool:
+    """Whether I fell to where a double keeps under six digits, so that rounding steers the run."""
+    return bool(lowest < 1e-318)
+
+
 def peak_tells(run: dict) -> bool:
     """Whether a set's run has a distinct peak, and a step that is short for its rates."""
     return run["shape"] == "peaks" and not step_is_long(run)

@@ -209,6 +209,12 @@ def test_a_network_without_edges_has_a_conclusion():
     sizes = {"nodes": 10, "mean_degree": 1e-9, "new_links": 1, "runs": 2, "sweep_runs": 2}
     section = narrate("contagion/06_comparison", **sizes, sweep_intervals=1).section
     section["runs"][0]["results"]["threshold"] = dict.fromkeys("ab")  # JSON has no infinity
-    assert (
-        "stays below every threshold" in narrate("contagion/07_conclusion", earlier=[section]).text
-    )
+    assert "passes no threshold" in narrate("contagion/07_conclusion", earlier=[section]).text
+
+
+def test_a_cascade_cannot_leave_the_parts_of_its_first_cases(tmp_path):
+    file = tmp_path / "parts.txt"
+    nx.write_edgelist(nx.disjoint_union_all(map(nx.path_graph, [8, 6, 3, 3])), file, data=False)
+    few = {"runs": 20, "sweep_runs": 5, "sweep_intervals": 1}
+    found = narrate("contagion/06_comparison", network=str(file), infected=2, **few)
+    assert "it can reach 70.0% of the nodes at most" in found.text

@@ -319,3 +319,8 @@ def test_the_level_of_a_whole_epidemic_is_not_held_against_one_that_cannot_sprea
 def test_the_contact_laws_are_drawn_where_nobody_is_infected():
     found = narrate("control/03_controls", start={"S": 1000, "I": 0}, horizon=5)
     assert len(found.variables["contacts"].axes) == 2
+
+
+def test_without_deaths_no_feedback_is_said_to_do_nothing():
+    text = narrate("control/03_controls", rates=RATES | {"beta": 0}).text
+    assert "nobody dies" in text and "no measurable difference" not in text

@@ -30,7 +30,8 @@ def test_the_boarding_school():
     sections = [narrate("outbreak/01_data").section, fit.section, models.section, forecast.section]
     closing = narrate("outbreak/05_conclusion", earlier=sections)
     assert "is 3.28, with a 95% interval of 2.73 – 4.00" in closing.text
-    assert closing.results["doubts"] == ["rival", "anchored", "models", "noise", "band"]
+    assert closing.results["doubts"] == ["rival", "models", "noise", "band"]
+    assert 2.73 < models.variables["freed"]["chosen"].reproduction < 4  # so no doubt on that count
     for k, heading in enumerate(["The data.", "The fit.", "Other models.", "The forecast."]):
         rest = narrate("outbreak/05_conclusion", earlier=sections[:k] + sections[k + 1 :])
         assert heading in closing.text and heading not in rest.text
@@ -299,3 +300,23 @@ def test_growth_gives_the_number_only_if_one_free_rate_sets_it(flows, fixed, exp
     fit = ep.fit(ep.Model(flows, ["I"]), counts, "incidence", population=1e9, fixed=fixed)
     assert "growth" in fit.findings
     assert (verdicts.reproduction(fit) == "determined") is expected
+
+
+def test_a_lead_that_rests_on_an_exact_first_count_is_said_to(tmp_path):
+    counts = [18, 20, 29, 42, 69, 81, 91, 117, 119, 165, 198, 219, 156, 142, 168, 116, 80, 80]
+    pd.Series(counts, pd.RangeIndex(0, 126, 7, name="day"), name="cases").to_csv(tmp_path / "a.csv")
+    given = {"data": str(tmp_path / "a.csv"), "population": 1800, "fixed": {"gamma": 0.0818}}
+    found = narrate("outbreak/03_models", **given, model="seir", loss="poisson")
+    assert found.results["verdicts"]["contest"]["gap"] == pytest.approx(19.9, abs=0.1)
+    assert found.results["verdicts"]["anchor"]["gap"] == pytest.approx(0.3, abs=0.1)
+    assert "With that initial value estimated too" in found.text
+
+
+def test_one_high_count_among_noisy_ones_is_no_rise():
+    falling = 35_000 * 0.975 ** np.arange(100)
+    noisy = pd.Series(np.random.default_rng(1).negative_binomial(7, 7 / (7 + falling)))
+    noisy[0], noisy[12] = 27_000, 73_000
+    what = verdicts.subject(ep.model("sir"), None, "prevalence")
+    assert verdicts.ending(noisy, "prevalence", what).verdict == "only decline"
+    noisy[0] = 5000
+    assert verdicts.ending(noisy, "prevalence", what).verdict == "declined"

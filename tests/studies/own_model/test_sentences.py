@@ -8,7 +8,7 @@ import pytest
 from declared import HARD, MODELS
 from reporting import narrate
 
-from epilab import models
+from epilab import analysis, models
 from epilab.studies.own_model import charts, verdicts
 
 
@@ -235,3 +235,48 @@ def test_waves_behind_a_real_eigenvalue_are_named():
     found = narrate("own-model/01_equilibria", model=model)
     # R0 = 4, so the pair is -mu R0 / 2 ± i sqrt(mu (gamma + mu) (R0 - 1) - (mu R0 / 2)^2).
     assert "a later one does, with the period 363; it halves in the time 347" in found.text
+
+
+def deadly(births="mu*N", dead="", **rates):
+    flows = {"-> S": births, "S -> I": "beta*S*I/L", "I -> R": "gamma*I", f"I -> {dead}": "alpha*I"}
+    flows = {key.strip(): rate for key, rate in flows.items()}
+    for name in "SIR":
+        flows[f"{name} ->"] = f"mu*{name} + {flows.get(f'{name} ->', 0)}"
+    rates = {"alpha": 0.00633, "beta": 0.0772, "gamma": 0.0459, "mu": 4.4e-5} | rates
+    declared = {"flows": flows, "infected": ["I"], "helpers": {"L": "S + I + R"}}
+    return declared | {"rates": rates, "start": {"S": 707, "I": 1}}
+
+
+@pytest.mark.parametrize("model", [deadly(), deadly("mu*L", "D"), deadly(alpha=1e-6)])
+def test_a_population_that_the_disease_shrinks_has_no_endemic_point(model):
+    section = narrate("own-model/01_equilibria", model=model, seconds=0.01)
+    assert section.results["persistence"]["kind"] == "dwindles"
+    text = narrate("own-model/bifurcation", model=model).text
+    assert "no endemic equilibrium, no cycle" in text and "forward" not in text
+
+
+@pytest.mark.parametrize("model", [deadly("708*mu"), deadly(alpha=0)])
+def test_constant_births_or_a_harmless_disease_have_one(model):
+    section = narrate("own-model/01_equilibria", model=model, seconds=0.01)
+    assert section.results["persistence"]["kind"] == "stable"
+
+
+def test_a_brief_first_wave_is_not_lost_between_the_rows_of_a_long_run():
+    assert analysis.time_scales(*models.scenario(deadly()), 4e6) == (600, 4e6)
+
+
+def test_a_slight_overshoot_is_no_peak():
+    model = deadly(alpha=0, beta=0.26, gamma=0.1, mu=0.1)
+    section = narrate("own-model/03_trajectories", model=model, horizon=400)
+    assert section.results["course"]["I"]["kind"] == "peaks"
+    assert "then falls by less than 1%" in section.text and "peaks at" not in section.text
+
+
+def test_a_control_that_only_delays_the_wave_is_marked_and_its_axis_is_readable():
+    model = deadly(alpha=0, beta=0.44, gamma=0.114) | {"start": {"S": 1e6, "I": 6}}
+    problem = {"controls": {"gamma": [0.114, 0.4]}, "cost": "I + 1e7*(gamma - 0.114)^2"}
+    section = narrate("own-model/optimal_control", model=model, until=100, **problem)
+    assert "†" in next(x for x in section.text.splitlines() if "upper bounds" in x)
+    (axes,) = (x for x in section.variables["drawn"].axes if x.get_yscale() == "log")
+    assert not any("mathdefault" in x.get_text() for x in axes.get_yticklabels())
+    assert axes.get_ylim()[0] < 6

@@ -313,3 +313,11 @@ def test_one_failed_method_does_not_hide_the_errors_of_the_others():
     problem = {"interval": [0, 53.2], "steps": 40, "start": {"S": 4249826, "I": 174}}
     found = narrate("runge-kutta/04_limits", **rates, **problem, method="euler")
     assert list(found.results["failures"]) == ["euler"] and "17.4% of $N$ (Kutta)" in found.text
+
+
+def test_a_negative_exact_solution_does_not_excuse_another_compartment():
+    rates = {"beta": 19.7102, "gamma": 0.72, "mu": 0.698, "nu": 0.698}
+    problem = {"interval": [0, 2], "steps": 13, "given_at": "b", "value": {"S": 204125, "I": 875}}
+    found = narrate("runge-kutta/01_methods", **rates, **problem)
+    assert found.results["impossible"] and found.results["lost_sign"] == ["Kutta"]
+    assert "goes negative in a compartment where the exact solution does not" in found.text

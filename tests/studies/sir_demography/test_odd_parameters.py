@@ -31,7 +31,7 @@ def test_waves_that_the_step_hides_are_not_said_to_follow():
     found = task("02_trajectories", **D, step=50)
     assert found.results["waves"] < 2 < found.results["exact_waves"]
     assert "waves follow" not in found.text
-    assert "it is the step that hides them" in found.text
+    assert "the step makes the difference" in found.text
 
 
 def test_the_drawn_waves_and_the_period_are_both_given():
@@ -127,3 +127,10 @@ def test_the_two_sides_of_the_wave_are_measured_from_one_height():
     found = narrate("sir-demography/05_data")
     assert found.variables["fall"] > found.variables["rise"]
     assert "only 70" not in found.text
+
+
+def test_a_trough_that_a_double_still_holds_is_no_underflow():
+    rates = {"beta": 2.083491, "gamma": 0.96, "mu": 0.000134}
+    found = task("02_trajectories", **rates, population=689_000_000, step=0.254)
+    assert 1e-316 < found.results["trough"] < 1e-314
+    assert "runs out of digits" not in found.text and "rounding" not in found.text

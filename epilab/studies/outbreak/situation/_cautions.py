@@ -45,6 +45,7 @@ def cautions(
     is_loose = is_loose or said.get("reporting") in ("undetermined", "floor")
     is_misfit, rt = said.get("reproduction") == "misfit", trend["latest_rt"]
     is_opposed = rt is not None and sign * ((rt["low"] > 1) - (rt["high"] < 1)) < 0
+    means = [row["mean"] for row in list(trend.get("rt_by_day", {}).values())[-2:] if row["mean"]]
     found = {
         "interpolated": trend["series"]["interpolated"],
         "corrections": any(day >= now["since"] and count < 0 for day, count in pairs),
@@ -61,6 +62,7 @@ def cautions(
         "zero": 0 in recent[-4:] and np.median(recent) >= 20,
         "sides": is_opposed or {"above": 1, "below": -1}.get(trend["side"]) not in (None, sign),
         "early": trend["latest_rt"] is not None and np.ptp(days) < 2 * _mean(trend["serial"]),
+        "lagging": rt is not None and len(means) == 2 and abs(means[1] / means[0] - 1) > 0.25,
         "exact": trend["latest_rt"] is not None,
         "damped": (now["course"] == "growing" or (is_weekly and change > 1 and now["growth"] > 0))
         and first

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from epilab.errors import EpilabError
@@ -62,8 +63,14 @@ def ending(counts: pd.Series, kind: str, what: Subject) -> Ending:
         return Ending("one", share)
     first, peak = max(0, counts.iloc[0]), counts.max()
     chance = 2 * math.sqrt(first + peak) if are_people(counts) else 0
-    has_risen = peak - first > max(first / 4, chance)
+    has_risen = peak - first > max(first / 4, chance) and peak + 1 > (first + 1) * _swing(counts)
     return Ending("declined" if has_risen else "only decline", share, len(last))
+
+
+def _swing(counts: pd.Series) -> float:
+    """The factor by which scatter alone can set the highest count above another."""
+    bends = np.abs(np.diff(np.log1p(counts[counts >= 20]), 2))  # a trend cancels in these
+    return math.exp(3.5 * np.median(bends) / 1.65) if len(bends) >= 12 else 1
 
 
 def are_people(counts: pd.Series) -> bool:

@@ -62,7 +62,7 @@ def duration(fit: Fit) -> str:
         return "unknown"
     if "growth" in fit.findings or any(fit.profile(name).wide for name in rates):
         return "unknown"
-    if len(rates) < 2 and "gamma" not in rates:
+    if "gamma" not in rates and (len(rates) < 2 or "gamma" in fit.rates):
         return "given"
     return "too short" if fit.duration < SHORTEST_INFECTION else "estimated"
 

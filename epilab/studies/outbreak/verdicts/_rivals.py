@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from epilab.fitting import Fit, compare
-from epilab.studies.outbreak.verdicts._estimates import QUOTABLE, reproduction
+from epilab.studies.outbreak.verdicts._estimates import QUOTABLE, reproduction, threshold
 from epilab.studies.outbreak.verdicts._residuals import FEW
 
 
@@ -43,6 +43,27 @@ def contest(fits: Mapping[str, Fit]) -> Contest:
         if ranking["excess"][name] > 10 and any(each.rates.get(rate) for rate in each.on_bound)
     ]
     return Contest(verdict, best, other, gap, failing, replaced, held_back)
+
+
+@dataclass(frozen=True)
+class Anchor:
+    moves: bool = False  # freed, the reproduction number is outside its interval, or not determined
+    reranks: bool = False  # freed, the contest's winner loses its lead, or half of it
+    best: str = ""  # of the contest's two, freed
+    gap: float = 0
+
+
+def anchor(fit: Fit, held: Contest, freed: Mapping[str, Fit]) -> Anchor:
+    """What rests on taking the first count as exact. `freed` has fits that estimate it."""
+    moves = False
+    if reproduction(fit) == "determined" and (loose := freed.get("chosen")):
+        is_inside = fit.profile().low <= (loose.reproduction or 0) <= fit.profile().high
+        moves = not is_inside or threshold(loose) != threshold(fit)
+    if held.verdict not in ("favoured", "clear") or not {held.best, held.other} <= freed.keys():
+        return Anchor(moves)
+    lead = round(freed[held.other].aic - freed[held.best].aic, 1)
+    best = held.best if lead >= 0 else held.other
+    return Anchor(moves, lead <= max(2, held.gap / 2), best, abs(lead))
 
 
 @dataclass(frozen=True)
@@ -96,7 +117,7 @@ def doubts(
         "duration": fit and fit["duration"] == "too short",
         "reported": fit.get("too_few_reported"),
         "rival": models and models["contest"]["replaced"],
-        "anchored": fit.get("anchored") and models and models["contest"]["replaced"],
+        "anchored": models.get("anchor", {}).get("moves"),
         "models": models and models["by_model"]["verdict"] == "apart",
         "noise": models and models["by_noise"]["verdict"] == "apart",
         "poisson": models.get("disowned"),

@@ -13,7 +13,7 @@ from epilab.analysis._bifurcation import Diagram
 from epilab.analysis._centre import Centre, hopf_kind
 from epilab.analysis._crossing import threshold_rate
 from epilab.analysis._cycle import Cycle
-from epilab.analysis._endemic import burns_out
+from epilab.analysis._endemic import burns_out, dwindles
 from epilab.analysis._field import Field
 from epilab.analysis._structure import cases
 from epilab.analysis._survey import Survey
@@ -25,6 +25,16 @@ Values = Mapping[str, float]
 def only_outbreaks(model: Model, rates: Values, start: Values, vary: str, top: float) -> bool:
     """Whether no value of the rate allows an endemic point, so that a diagram would be empty."""
     return burns_out(Field(model, {**rates, vary: top}, sum(start.values())))
+
+
+def only_decline(
+    model: Model, rates: Values, start: Values, vary: str, between: tuple[float, float]
+) -> bool:
+    """Whether the infection shrinks the population at both ends of the range, and in its middle."""
+    fields = (
+        Field(model, {**rates, vary: x}, sum(start.values())) for x in np.linspace(*between, 3)
+    )
+    return all(map(dwindles, fields))
 
 
 def special_points(model: Model, rates: Values, diagram: Diagram) -> pd.DataFrame:

@@ -183,6 +183,7 @@ def strategies(
             {"kind": each.kind, "control": each.control, "cost": each.cost}
             | {"change": 0.0 if abs(change) < 1e-6 else change, "peak": curve.max()}
             | {"infections": np.trapezoid(flows, each.run.index), "curve": curve}
+            | {"rising": bool(curve.iloc[-1] >= curve.max() > curve.iloc[0])}
         )
     return pd.DataFrame(rows)
 

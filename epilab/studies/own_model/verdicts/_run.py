@@ -98,6 +98,7 @@ class Course:
     height: float
     when: float
     waves: int  # spells above half the height, with a fall below a third between them
+    holds: bool = False  # after its highest point it falls by less than 1%
 
     @property
     def about(self) -> float:
@@ -119,7 +120,8 @@ def _course(curve: pd.Series) -> Course:
         kind = "rising" if height - last <= 1e-6 * (height - first) else "peaks"
     high = (curve[~curve.between(height / 3, height / 2)] > height / 2).to_numpy(int)
     waves = int(high[:1].sum() + (np.diff(high) > 0).sum())
-    return Course(kind, first, height, float(curve.idxmax()), waves)
+    holds = bool(curve.loc[curve.idxmax() :].min() > 0.99 * height)
+    return Course(kind, first, height, float(curve.idxmax()), waves, holds)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from epilab.analysis._endemic import burns_out
+from epilab.analysis._endemic import burns_out, dwindles
 from epilab.analysis._field import Field
 from epilab.analysis._periodic import Seasons
 from epilab.analysis._structure import infections, watched
@@ -146,7 +146,7 @@ class Persistence:
 
 
 def persistence(model: Model, rates: Values, start: Values, found: Survey) -> Persistence:
-    """Whether the infection can stay at a constant level. Only "impossible" is proven."""
+    """Whether the infection can stay at a constant level. "impossible" and "dwindles" are sure."""
     if found.equilibria is None:
         return Persistence("no equilibria")
     for name, point in found.attractors.items():
@@ -156,8 +156,9 @@ def persistence(model: Model, rates: Values, start: Values, found: Survey) -> Pe
             return Persistence("stable", name, cases, few, len(found.attractors) - 1)
     if found.equilibria["feasible"].sum() > 1:
         return Persistence("unstable")
-    proven = burns_out(Field(model, rates, sum(start.values())))
-    return Persistence("impossible" if proven else "not found")
+    if burns_out(equations := Field(model, rates, sum(start.values()))):
+        return Persistence("impossible")
+    return Persistence("dwindles" if dwindles(equations) else "not found")
 
 
 def agreement(theory: Mapping[str, Any], run: Mapping[str, Any]) -> str:
