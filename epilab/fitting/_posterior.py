@@ -211,7 +211,8 @@ def _sampled(target: _Target, draws: int, generator: np.random.Generator) -> Pos
             "The counts are impossible at the values that the priors allow, or the solution "
             "overflows there. Widen the priors, and check the population and the fixed values."
         )
-    ensembles = Ensembles(target, candidates, int(generator.integers(2**63)))
+    rates = np.isin(target.names, target.problem.observer.model.rates)
+    ensembles = Ensembles(target, candidates, rates, int(generator.integers(2**63)))
     steps = max(50, -(-draws // (ENSEMBLES * ensembles.walkers)))
     for thin in (1, 4, 12):  # each failed round warms up the next
         chains = np.exp(ensembles.sample(steps, thin))

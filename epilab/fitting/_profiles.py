@@ -111,6 +111,28 @@ def profile(problem: Problem, x: np.ndarray, name: str, inside: Points = ()) -> 
     return Profile(estimate, low, high, open_low, open_high, walk.curve(estimate), walk.inside)
 
 
+def swept(
+    problem: Problem, x: np.ndarray, name: str, values: np.ndarray, known: Points
+) -> pd.Series:
+    """The least deviance found at each of the rising `values`, from every valley that is `known`.
+
+    A walk steps over ridges and keeps to its own valley, so its points alone would draw neither.
+    """
+    walk, points = _Walk(problem, x, name), [x, *(point for point, _lost in known)]
+    k, measures = walk.index, np.array([walk.measure(point) for point in points])
+    places = np.log(values) if k is None else np.arcsinh(values / problem.scale[k])
+    roots = np.full(len(values), np.inf)
+    for order in (range(len(values)), reversed(range(len(values)))):
+        last: list[np.ndarray] = []
+        for row in order:
+            nearest = points[int(np.abs(measures - places[row]).argmin())]
+            tried = [walk.moved(each, places[row]) for each in (last, [nearest]) if each]
+            root, found = min(tried, key=lambda each: each[0])
+            roots[row] = np.fmin(roots[row], root)
+            last = [*last[-1:], found] if last and found is tried[0][1] else [found]
+    return pd.Series(roots**2, values)
+
+
 class _Walk:
     """Follows the floor of the valley outwards, in the root of the deviance: it is near linear."""
 
@@ -163,6 +185,14 @@ class _Walk:
         if lost < self.goal**2:
             self.inside.append((found.copy(), lost))
         return np.sqrt(lost), found
+
+    def moved(self, path: list[np.ndarray], target: float) -> tuple[float, np.ndarray]:
+        """As `_settle`, onwards from a path of one or two points."""
+        x, way = path[-1], self.measure(path[-1]) - self.measure(path[0])
+        if abs(target - self.measure(x)) < 1e-9:
+            return np.sqrt(max(0, deviance(self.problem, self.surface.at(x)[0], self.best))), x
+        behind, tangent = (path[0], (x - path[0]) / way) if abs(way) > 1e-9 else (None, 0 * x)
+        return self._settle(self._starts(x, behind, tangent, target), x, target)
 
     def to_end(self, side: int, known: Points) -> tuple[float, bool]:
         """One end of the interval, and whether it is open."""

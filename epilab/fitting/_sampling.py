@@ -21,10 +21,45 @@ def diagnosis(chains: np.ndarray) -> tuple[float, float]:
     return float(rhat), float(min(array_stats.ess(by_walker), chains.size))
 
 
-class Ensembles:
-    """Warms up from the best of each ensemble's own `candidates`, and then samples on demand."""
+def _leap(points: np.ndarray, linear: np.ndarray) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+    """Proposals from a t distribution like the points, with the `linear` columns exponentiated.
 
-    def __init__(self, density: Density, candidates: list[np.ndarray], seed: int) -> None:
+    Counts fix differences of rates. In logarithms that valley bends, and its tail would be missed.
+    """
+
+    def unbent(x: np.ndarray) -> np.ndarray:
+        return np.where(linear, np.exp(x * linear), x)
+
+    size = points.shape[1]
+    centre, spread = unbent(points).mean(axis=0), np.atleast_2d(np.cov(unbent(points).T))
+    root = np.linalg.cholesky(spread * (1 + 1e-6 * np.eye(size)) + 1e-40 * np.eye(size))
+    inverse = np.linalg.inv(root)
+
+    def unlikeliness(x: np.ndarray) -> np.ndarray:
+        distance = (((unbent(x) - centre) @ inverse.T) ** 2).sum(axis=1)
+        return (_TAILS + size) / 2 * np.log1p(distance / _TAILS) - x @ linear
+
+    def leap(old: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+        stretch = np.sqrt(_TAILS / random.chisquare(_TAILS, (len(old), 1)))
+        new = centre + stretch * random.randn(*old.shape) @ root.T
+        is_possible = (new[:, linear] > 0).all(axis=1)
+        new[:, linear] = np.log(np.abs(new[:, linear]))
+        new = np.where(is_possible[:, None], new, old)
+        return new, unlikeliness(new) - unlikeliness(old)
+
+    return leap
+
+
+class Ensembles:
+    """Warms up from the best of each ensemble's own `candidates`, and then samples on demand.
+
+    The coordinates are logarithms, and `rates` marks those of rates.
+    """
+
+    def __init__(
+        self, density: Density, candidates: list[np.ndarray], rates: np.ndarray, seed: int
+    ) -> None:
+        self._rates = rates
         self._density, self._generator = density, np.random.default_rng(seed)
         self.walkers = max(32, 6 * candidates[0].shape[1])
         self._states = [self._warmed(each) for each in candidates]
@@ -38,20 +73,11 @@ class Ensembles:
         import emcee
 
         size = points.shape[1]
-        centre, spread = points.mean(axis=0), np.atleast_2d(np.cov(points.T))
-        root = np.linalg.cholesky(spread * (1 + 1e-6 * np.eye(size)) + 1e-20 * np.eye(size))
-        inverse = np.linalg.inv(root)
-
-        def unlikeliness(x: np.ndarray) -> np.ndarray:
-            distance = (((x - centre) @ inverse.T) ** 2).sum(axis=1)
-            return (_TAILS + size) / 2 * np.log1p(distance / _TAILS)
-
-        def leap(old: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-            stretch = np.sqrt(_TAILS / random.chisquare(_TAILS, (len(old), 1)))
-            new = centre + stretch * random.randn(*old.shape) @ root.T
-            return new, unlikeliness(new) - unlikeliness(old)
-
-        moves = [(emcee.moves.MHMove(leap), leaps), (emcee.moves.DEMove(), 1 - leaps)]
+        moves = [
+            (emcee.moves.MHMove(_leap(points, np.zeros(size, bool))), leaps / 2),
+            (emcee.moves.MHMove(_leap(points, self._rates)), leaps / 2),
+            (emcee.moves.DEMove(), 1 - leaps),
+        ]
         sampler = emcee.EnsembleSampler(
             len(points), size, self._density, moves=moves, vectorize=True
         )

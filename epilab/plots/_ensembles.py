@@ -64,6 +64,8 @@ def ensembles(
     last = drawing.axes[-1]
     if name or level is not None:
         last.plot([], [], color=solid, label=name or plain("mean of the runs"))
+    elif beside and not isinstance(result, pd.DataFrame):
+        last.plot([], [], color=solid, label=plain("one random run"))
     if level is not None:
         _band_key(last, level, solid)
     if beside:

@@ -51,7 +51,10 @@ def part_ticks(drawing: Figure) -> None:
         if len(labels) > 2:
             axis.set_ticks([x.get_position()[0] for x in labels[::2]])
         else:  # one number would give no scale
-            axis.set_tick_params(labelsize=0.82 * float(labels[0].get_fontsize()))
+            (left, right), gap = boxes, drawing.dpi / 12
+            room = abs(right.x0 + right.x1 - left.x0 - left.x1) - gap
+            ratio = min(max(room / (left.width + right.width), 0.6), 0.9)
+            axis.set_tick_params(labelsize=ratio * float(labels[0].get_fontsize()))
 
 
 def _make_room(axes: Axes, name: str) -> None:

@@ -143,7 +143,7 @@ def test_it_says_what_it_dropped_and_merged(read):
         "Self-loops were dropped: 1.",
         "Repeated links were merged: 1.",
         "Links listed in both directions were merged: 1.",
-        "Links were taken to go both ways; `directed` keeps their direction.",
+        "Links were taken to go both ways; directed: true keeps their direction.",
         "Nodes without links were kept: 1 (4).",
     ]
 

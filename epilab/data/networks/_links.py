@@ -108,7 +108,7 @@ def _without_zeros(frame: pd.DataFrame, weights: list[str], notes: list[str]) ->
     distinct = set(weights)
     zeros = {text for text in distinct if re.fullmatch(r"-?0+([.,]0*)?(e[-+]?\d+)?", text)}
     if len(distinct - zeros) > 1:
-        notes.append(plain("The file's weights were not used; `weighted` uses them."))
+        notes.append(plain("The file's weights were not used; weighted: true uses them."))
     if not zeros:
         return frame
     keep = np.array([text not in zeros for text in weights])
@@ -151,5 +151,7 @@ def _merged(
     if not directed and links.directed:
         notes.append(plain("The file is directed, but its directions were ignored, as asked."))
     elif not directed and not links.timed and links.directed is None and 0 < mutual < len(frame):
-        notes.append(plain("Links were taken to go both ways; `directed` keeps their direction."))
+        notes.append(
+            plain("Links were taken to go both ways; directed: true keeps their direction.")
+        )
     return frame

@@ -101,8 +101,6 @@ def matrix_links(
             plain("The matrix is not symmetric, so a link goes from its row to its column.")
         )
         if triangle:
-            notes.append(
-                plain("Only one triangle is filled; `directed: false` makes links mutual.")
-            )
+            notes.append(plain("Only one triangle is filled; directed: false makes links mutual."))
     sources, targets, texts, lines = map(list, zip(*found, strict=True)) if found else [[]] * 4
     return Links(sources, targets, texts, lines, names, not symmetric, separator=separator)

@@ -36,7 +36,7 @@ def listing(parts: list[Task], sections: list[Nodes], stem: str) -> Nodes:
         blocks.append(node("Header", 3, attributes(name=f"code-{number}"), task.title))
         made = _made(sections[task.section]) if task.section is not None else ""
         if made or task.description:
-            blocks.append(div("lead", [_paragraph(f"{task.description} {made}".strip())]))
+            blocks.append(_lead(f"{task.description} {made}".strip()))
         for title, source in task.generated:
             blocks.append(div("generated", [node("Para", title), code_block(source)]))
         blocks += [code_block(task.code)] if task.code else []
@@ -71,19 +71,19 @@ def colophon(report: Report, titles: list[Nodes]) -> Nodes:
     if lines:
         blocks += [
             _heading(3, "parameters", plain("Parameters")),
-            _paragraph(plain("Defaults are listed too, even those that a section did not use.")),
+            _lead(plain("Defaults are listed too, even those that a section did not use.")),
             node("BulletList", [[x] for x in lines]),
         ]
     blocks.append(_heading(3, "data", plain("Data")))
     if report.files:
         sums = [f"{checksum}  {portable(name)}" for name, checksum in report.files.items()]
-        blocks += [_paragraph(plain("The files that were read, each after its SHA-256 checksum:"))]
+        blocks += [_lead(plain("The files that were read, each after its SHA-256 checksum:"))]
         blocks += [code_block("\n".join(sums), "output")]
     else:
-        blocks.append(_paragraph(plain("No data file was read.")))
+        blocks.append(_lead(plain("No data file was read.")))
     if report.versions:
         versions = ", ".join(f"{name}\u00a0{version}" for name, version in report.versions.items())
-        blocks += [_heading(3, "versions", plain("Versions")), _paragraph(versions + ".")]
+        blocks += [_heading(3, "versions", plain("Versions")), _lead(versions + ".")]
     if report.command:
         blocks += [_heading(3, "command", plain("To build it again"))]
         blocks += [code_block(report.command, "output")]
@@ -127,6 +127,11 @@ def _typed(value: Any) -> str:
 
 def _heading(level: int, name: str, title: str) -> Node:
     return node("Header", level, attributes(name=name), words(title))
+
+
+def _lead(text: str) -> Node:
+    """A paragraph that stays on one page with what follows."""
+    return div("lead", [_paragraph(text)])
 
 
 def _paragraph(text: str) -> Node:

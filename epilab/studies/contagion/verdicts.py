@@ -185,7 +185,10 @@ def rises_sooner(chain: pd.DataFrame, cascades: pd.DataFrame) -> bool:
     counts = _chance.by_run(cascades, "I")
     expected, mean = chain["I"].to_numpy(), counts.mean(axis=0)
     first = (expected >= expected.max() / 2).argmax()
-    is_first = first > 0 and mean[: first + 1].max() < expected.max() / 2
+    # Both may pass the mark within one step; then the chain must lead at both its ends.
+    is_first = first > 0 and (
+        mean[: first + 1].max() < expected.max() / 2 or mean[first - 1] <= expected[first - 1]
+    )
     return bool(is_first and _chance.side(counts[:, first], expected[first]) < 0)
 
 
@@ -200,9 +203,13 @@ def chain_side(chains: Mapping[str, pd.Series], sweeps: Mapping[str, pd.DataFram
 
 
 def is_scattered(parts: np.ndarray, infected: int) -> bool:
-    """Whether there are more parts than first cases, and a tenth of the nodes in lesser ones."""
+    """Whether there are over 3% of the nodes in lesser parts that can carry an infection.
+
+    The first cases must be too few to start one in each part for sure.
+    """
     sizes = np.sort(parts)
-    return bool(len(sizes) > infected and sizes[:-1][sizes[:-1] > 1].sum() > 0.1 * sizes.sum())
+    lesser = sizes[:-1][sizes[:-1] > 1]
+    return bool(lesser.sum() > 0.03 * sizes.sum() and infected <= sizes.sum() - lesser.min())
 
 
 def reach(networks: Mapping[str, Network], infected: int) -> dict[str, float]:

@@ -142,6 +142,10 @@ def plans(runs: Runs, rates: Rates, budget: Rates) -> Figure:
     schedule = runs["schedule"][["r", "u"]] if "schedule" in runs else pd.DataFrame()
     switches = schedule.index[schedule.diff().abs().sum(axis=1) > 0]
     since = min([run.index[-1] / 800 for run in runs.values()] + list(switches[:1] / 3))
+    for run in runs.values():  # early enough to show the rise to a quick peak
+        since = min(
+            since, max(run["I"].idxmax() / 10, run.index[1]) if run["I"].argmax() else since
+        )
     for panel, (name, ylabel) in zip(axes.flat, labels.items(), strict=True):
         for index, (key, run) in enumerate(runs.items()):
             line = run[name].loc[since:]

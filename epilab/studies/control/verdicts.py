@@ -143,7 +143,7 @@ def strongest(effects: Mapping[str, Effect]) -> str | None:
     varied = {k: x.deaths for k, x in effects.items() if x.endings.runs > 1}
     moves = {k: abs(x.last - x.first) * abs(_sign(x.first, x.last)) for k, x in varied.items()}
     ranked = sorted(moves, key=moves.__getitem__, reverse=True)
-    return ranked[0] if len(ranked) > 1 and moves[ranked[0]] > 1.001 * moves[ranked[1]] else None
+    return ranked[0] if len(ranked) > 1 and moves[ranked[0]] > 1.02 * moves[ranked[1]] else None
 
 
 def may_rerank(sweeps: Mapping[str, Measured], fatality: float) -> bool:
@@ -323,11 +323,12 @@ def aftermath(run: pd.DataFrame, rates: Rates) -> Aftermath:
 
 
 def tolls(runs: Mapping[str, pd.DataFrame], rates: Rates) -> dict[str, float]:
-    """Each run's deaths with those still to come; nothing if every epidemic is over by day T."""
+    """Each run's deaths with those still to come; nothing if those are few beside the rest."""
     after = {name: aftermath(run, rates) for name, run in runs.items()}
-    if all(each.way == "over" for each in after.values()):
+    so_far = {name: float(np.ptp(run["D"])) for name, run in runs.items()}
+    if all(x.way == "over" and x.deaths <= 0.05 * so_far[name] for name, x in after.items()):
         return {}
-    return {k: float(np.ptp(run["D"])) + after[k].deaths for k, run in runs.items()}
+    return {name: so_far[name] + after[name].deaths for name in runs}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from epilab.fitting import Fit, Forecast
+from epilab.fitting._profiles import swept
 from epilab.language import plain
 from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, canvas, legend, log_scale
 from epilab.plots._fits import BLUE, RED, _band, _curve, _days, _frame, _points, _unit
@@ -72,8 +73,10 @@ def profiles(fit: Fit) -> Figure:
         if log := found.wide and (points.index > 0).sum() > 1:
             points = points[points.index > 0]
             log_scale(panel, "x")
-        if len(points) > 1:
-            places = (np.geomspace if log else np.linspace)(points.index[0], points.index[-1], 80)
+        if log:
+            panel.plot(_wide_profile(fit, name, points), color=BLUE)
+        elif len(points) > 1:
+            places = np.linspace(points.index[0], points.index[-1], 80)
             roots = np.sqrt(points) * np.sign(points.index - found.estimate)
             panel.plot(places, PchipInterpolator(points.index, roots)(places) ** 2, color=BLUE)
         if found.estimate > 0 or not log:
@@ -91,6 +94,18 @@ def profiles(fit: Fit) -> Figure:
         panel.set_ylabel(plain("deviance"))
     legend(drawing)
     return drawing
+
+
+def _wide_profile(fit: Fit, name: str, points: pd.Series) -> pd.Series:
+    """The walk's points and those of a sweep between them, without any that the other beats."""
+    known = [each for other in fit.intervals.index for each in fit.profile(other).inside]
+    with np.errstate(all="ignore"):
+        values = np.geomspace(points.index[0], points.index[-1], 26)
+        grid = swept(fit._problem, fit._x, name, values, known)
+    kept = points[points <= np.interp(np.log(points.index), np.log(values), grid) + 0.3]
+    both = pd.concat([grid, kept]).groupby(level=0).min()
+    beside = np.maximum(both.shift(1), both.shift(-1))
+    return both[~((both > 2 * fit.cutoff) & (beside < fit.cutoff / 4))]  # a search that failed
 
 
 def rivals(fits: Mapping[str, Fit]) -> Figure:

@@ -106,6 +106,14 @@ def branches(
         if len(cycles) and group == next(iter(cases(model).values())):
             label = plain("extremes of a stable cycle")
             axes.plot(cycles[["low", "high"]], ".", color=PALETTE[2], label=label)
+            level = diagram.branches[group].sum(axis=1).max()
+            if cycles.high.max() > 10 * level > 0:  # or the branches would lie on each other
+                linear = 10.0 ** np.ceil(np.log10(level))
+                axes.set_yscale("symlog", linthresh=linear, linscale=1.5)
+                decades = np.arange(np.log10(2 * cycles.high.max() / linear))
+                axes.set_yticks([0, linear / 2, *linear * 10**decades])
+                axes.yaxis.set_major_formatter(Ticks())
+                axes.set_ylim(-0.08 * linear, 2 * cycles.high.max())
         for kind, rows in diagram.points.groupby("kind"):
             marker, label = marks[kind]
             where = rows.value, rows[group].sum(axis=1)

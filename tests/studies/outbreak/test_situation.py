@@ -154,3 +154,11 @@ def test_a_forecast_that_halts_a_fall_says_so():
 def test_weeks_without_a_case_are_called_that(tmp_path):
     page = first_page(tmp_path, [300, 200, 90, 40, 15, 4, 1] + [0] * 30)
     assert "hold no case" in page.text and "too few to show" not in page.text
+
+
+def test_a_least_squares_forecast_is_symmetric_until_it_meets_zero():
+    cases = pd.Series([150, 420, 1700, 3500, 7907, 7898, 3900, 1349], np.arange(8.0))
+    method = situation.by_model(ep.model("sir"), "incidence", population=28_000, loss="squares")
+    row = method(cases, 1).iloc[0]
+    assert row[0.025] == 0 < row[0.25]
+    assert row[0.5] - row[0.25] == pytest.approx(row[0.75] - row[0.5])

@@ -10,7 +10,7 @@ from counting import new_cases, written
 from reporting import build, narrate
 
 import epilab as ep
-from epilab.studies.outbreak import verdicts
+from epilab.studies.outbreak import figures, verdicts
 
 ITALY = "dpc-covid19-ita-andamento-nazionale.csv"
 ITALIAN = {"reading": {"column": "nuovi_positivi"}, "kind": "incidence", "population": 6e7}
@@ -102,7 +102,7 @@ def test_italy_fits_by_the_wave_but_not_by_the_year(real_data):
     assert "does not fit" not in wave.text and "too narrow" in wave.text
     assert "running out of susceptible people" in wave.text
     models = narrate("outbreak/03_models", **options, until="2020-06-30")
-    assert "Falling transmission thus explains the wave better" in models.text
+    assert "described without missed cases, by falling transmission" in models.text
 
 
 def test_the_falls_in_guineas_totals_are_reported(real_data):
@@ -320,3 +320,17 @@ def test_one_high_count_among_noisy_ones_is_no_rise():
     assert verdicts.ending(noisy, "prevalence", what).verdict == "only decline"
     noisy[0] = 5000
     assert verdicts.ending(noisy, "prevalence", what).verdict == "declined"
+
+
+def test_a_wide_profile_shows_the_ridge_between_its_valleys(real_data):
+    cases = ep.read_cases(real_data / "series/curve-plague-bombay.xlsx", column="cases1")
+    given = {
+        "population": 1e6,
+        "guess": {"reporting": None},
+        "until": 174,
+        "loss": "negative-binomial",
+    }
+    panels = figures.profiles(ep.fit(ep.model("sir"), cases, "incidence", **given)).axes
+    gamma, share = (x.lines[0].get_xydata().T for x in panels if x.get_xlabel() in "γρ")
+    assert np.interp(0.05, *gamma) == pytest.approx(10, abs=1)
+    assert np.interp([0.05, 0.1], *share) == pytest.approx([2.0, 0.9], abs=0.15)

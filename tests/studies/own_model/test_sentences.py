@@ -280,3 +280,14 @@ def test_a_control_that_only_delays_the_wave_is_marked_and_its_axis_is_readable(
     (axes,) = (x for x in section.variables["drawn"].axes if x.get_yscale() == "log")
     assert not any("mathdefault" in x.get_text() for x in axes.get_yticklabels())
     assert axes.get_ylim()[0] < 6
+
+
+def test_a_run_that_has_faded_is_not_left_open():
+    flows = {"S -> I": "0.13*S*I/(S + I + R)", "I -> R": "0.25*I", "I -> D": "0.01*I"}
+    model = {
+        "flows": flows | {"R -> S": "0.004*R"},
+        "infected": ["I"],
+        "start": {"S": 7e4, "I": 10},
+    }
+    section = narrate("own-model/03_trajectories", model=model)
+    assert section.results["fate"]["kind"] == "faded" and "longer `horizon`" not in section.text

@@ -35,7 +35,9 @@ def by_model(model: Model, kind: str, **options: Any) -> Method:
         centre, low, high = (band[:, [k]] for k in range(3))
         normal = ndtri(LEVELS) / ndtri(0.975)
         table = np.expm1(centre + normal * np.where(normal < 0, centre - low, high - centre))
-        if found._problem.noise != "squares" and not (series % 1).any():
+        if found._problem.noise == "squares":  # symmetric, though the band's lower end is cut at 0
+            table = np.expm1(centre) + normal * (np.expm1(high) - np.expm1(centre))
+        elif not (series % 1).any():
             # Small counts are whole, and often 0.
             size, mean = min(found._problem.size(found._x), 1e8), np.expm1(centre).clip(1e-12, 1e12)
             chance, table = nbinom.ppf(LEVELS, size, size / (size + mean)), table.round()

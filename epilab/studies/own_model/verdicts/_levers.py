@@ -179,9 +179,10 @@ def strategies(
         flows = flows_function(stopped, "N" in rates)(states, now)[counted].sum(axis=0)
         first, curve = every[0].cost, each.run[group].sum(axis=1)
         change = each.cost / first - 1 if first > 0 else math.nan
+        top = float(f"{curve.max():.3g}")  # it lies between two rows of the run
         rows.append(
             {"kind": each.kind, "control": each.control, "cost": each.cost}
-            | {"change": 0.0 if abs(change) < 1e-6 else change, "peak": curve.max()}
+            | {"change": 0.0 if abs(change) < 1e-6 else change, "peak": curve.max(), "top": top}
             | {"infections": np.trapezoid(flows, each.run.index), "curve": curve}
             | {"rising": bool(curve.iloc[-1] >= curve.max() > curve.iloc[0])}
         )

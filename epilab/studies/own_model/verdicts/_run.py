@@ -11,6 +11,7 @@ from epilab.analysis import seasons, settling_time, watched
 from epilab.analysis._endemic import burns_out
 from epilab.analysis._field import Field
 from epilab.analysis._periodic import period_of
+from epilab.analysis._sensitivity import r0_or_nan
 from epilab.analysis._structure import cases, populations
 from epilab.analysis._survey import Survey
 from epilab.models import Model, pooled, without_groups
@@ -128,9 +129,10 @@ def _course(curve: pd.Series) -> Course:
 class Fate:
     """`kind` is "settled", "repeats", "unsettled", "moving", "over", "lull", "quiet" or "still".
 
-    Under periodic flows it may also be "seasonal", or "wanes" from period to period.
+    Under periodic flows it may also be "seasonal", or "wanes" from period to period. It is
+    "faded" where the infection is all but gone and R0 < 1.
 
-    Only "settled", "over" and "still" say where the solution ends.
+    Only "settled", "over", "faded" and "still" say where the solution ends.
     """
 
     kind: str
@@ -163,7 +165,10 @@ def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None
     if not gone:
         return Fate("quiet")
     is_final = model.autonomous and burns_out(Field(model, rates, run.iloc[0].sum()))
-    return Fate("over" if is_final and infected.iloc[-1] <= infected.iloc[-2] else "lull")
+    if is_final:
+        return Fate("over" if infected.iloc[-1] <= infected.iloc[-2] else "lull")
+    is_rare = model.autonomous and infected.iloc[-1] < 1e-6 * infected.max()
+    return Fate("faded" if is_rare and r0_or_nan(model, rates, dict(run.iloc[0])) < 1 else "lull")
 
 
 def _by_seasons(model: Model, rates: Values, run: pd.DataFrame, is_gone: bool) -> Fate | None:
