@@ -257,7 +257,7 @@ class _Walk:
             reached = self.measure(found)
             moved, scale = side * (reached - place), abs(place - origin)
             if abs(height - self.goal) < 0.005 or (height > self.goal and step < 1e-3 * scale):
-                return self.value(reached), self._stopped(found), found
+                return self.value(reached), self._stopped(found) or self._stopped(x), found
             if height > self.goal:
                 ahead = abs(target - place)
                 step = ahead * (self.goal - root) / (min(height, 3 * self.goal) - root)
@@ -294,4 +294,5 @@ class _Walk:
         problem, seed = self.problem, self.problem.observer.unknown_seed
         k = problem.names.index(seed) if seed in problem.names else self.index
         faded = k is not None and k != self.index and x[k] < 0.1
-        return bool(faded or np.any((x >= problem.high) & problem.capped))
+        # A search in a flat valley may end just short of the ceiling.
+        return bool(faded or np.any((x >= problem.high - 1e-3) & problem.capped))

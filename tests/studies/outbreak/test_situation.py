@@ -162,3 +162,10 @@ def test_a_least_squares_forecast_is_symmetric_until_it_meets_zero():
     row = method(cases, 1).iloc[0]
     assert row[0.025] == 0 < row[0.25]
     assert row[0.5] - row[0.25] == pytest.approx(row[0.75] - row[0.5])
+
+
+@pytest.mark.parametrize(("first", "expected"), [(400, True), (1100, False)])
+def test_a_trend_that_spans_a_peak_is_said_to(tmp_path, first, expected):
+    page = first_page(tmp_path, [first, 900, 300, 420, 130, 150, 40])
+    assert "On average since" in page.text and "halving" in page.text
+    assert ("begins before its highest count" in page.text) is expected

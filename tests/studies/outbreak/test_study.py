@@ -334,3 +334,26 @@ def test_a_wide_profile_shows_the_ridge_between_its_valleys(real_data):
     gamma, share = (x.lines[0].get_xydata().T for x in panels if x.get_xlabel() in "γρ")
     assert np.interp(0.05, *gamma) == pytest.approx(10, abs=1)
     assert np.interp([0.05, 0.1], *share) == pytest.approx([2.0, 0.9], abs=0.15)
+
+
+def test_a_rival_that_contains_sir_fits_no_worse_than_it(tmp_path):
+    counts = [16, 76, 347, 911, 6242, 8854, 3126, 2122, 335, 128, 75, 54, 17]
+    given = {"data": written(tmp_path / "a.csv", counts), "kind": "incidence", "population": 23_698}
+    fits = narrate("outbreak/03_models", **given).variables["fits"]
+    assert fits["chosen"].log_likelihood == pytest.approx(-77.65, abs=0.01)
+    assert min(fit.log_likelihood for fit in fits.values()) > -77.67
+
+
+def test_a_narrow_range_that_a_bound_ends_is_not_called_undetermined(tmp_path):
+    given = {"kind": "incidence", "population": 100_000, "bounds": {"reporting": [0.5, 0.9]}}
+    found = narrate("outbreak/02_fit", data=written(tmp_path / "a.csv", new_cases(0.5)), **given)
+    assert found.results["verdicts"]["reporting"] == "bounded"
+    assert "cut that range short" in found.text and "fraction is not determined" not in found.text
+
+
+def test_a_band_that_reaches_the_population_is_not_called_fair(tmp_path):
+    counts = [3, 20, 35, 260, 300, 740, 420, 800, 480, 760, 600, 640]
+    data = written(tmp_path / "a.csv", counts)
+    found = narrate("outbreak/04_forecast", data=data, population=820)
+    assert found.variables["ahead"].table["high"].max() == 820
+    assert "reaches the whole population" in found.text

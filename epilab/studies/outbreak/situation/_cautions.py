@@ -15,7 +15,7 @@ def cautions(
 ) -> list[str]:
     """What not to trust, from the recorded results of three sections."""
     now, first = trend["present"], outlook.get("lead", {})
-    pairs = zip(trend["series"]["days"], trend["series"]["counts"], strict=True)
+    pairs = list(zip(trend["series"]["days"], trend["series"]["counts"], strict=True))
     counts, sign = trend["series"]["counts"], SIGNS.get(now["course"], 0)
     recent = np.array(counts[: len(counts) - trend["late"]][-7:])
     second, highest = np.sort(recent)[-2:]
@@ -26,6 +26,7 @@ def cautions(
     heading = sign or np.sign(change) * (trend["latest"]["rows"] == 7 and abs(change) > 0.3)
     is_off = not now["weekdays"] and sign * math.log((max(0, recent[-1]) + 10) / (line + 10)) < -0.7
     is_on_line = highest == recent[-1] < 1.5 * line if sign > 0 else sign and highest == recent[0]
+    window = [max(0, x) + 10 for day, x in pairs if day >= now["since"]][: now["rows"]]
     lately = min(now["since"] - trend["step"], trend["series"]["days"][-6:][0])
     is_revised = any(day >= lately for day in trend["series"]["revised"])
     is_weekly = trend["latest"]["rows"] == 7
@@ -42,7 +43,7 @@ def cautions(
     population = outlook.get("population") or math.inf
     said = fit.get("verdicts", {})
     is_loose = said.get("reproduction") == "undetermined" or fit.get("rates_determined") is False
-    is_loose = is_loose or said.get("reporting") in ("undetermined", "floor")
+    is_loose = is_loose or said.get("reporting") in ("undetermined", "bounded", "floor")
     is_misfit, rt = said.get("reproduction") == "misfit", trend["latest_rt"]
     is_opposed = rt is not None and sign * ((rt["low"] > 1) - (rt["high"] < 1)) < 0
     means = [row["mean"] for row in list(trend.get("rt_by_day", {}).values())[-2:] if row["mean"]]
@@ -53,6 +54,8 @@ def cautions(
         "three": sign and now["rows"] <= 3,
         "four": sign and now["rows"] == 4 and len(counts) >= 8,
         "steep": sign and by_weeks < abs(now["growth"]) / 2,
+        "peaked": sign < 0 and not now["weekdays"] and max(window) > 1.5 * window[0],
+        "dipped": sign > 0 and not now["weekdays"] and min(window) < window[0] / 1.5,
         "slowing": sign > 0 and is_short and 0 < step_up < now["growth"] / 2,
         "turn": trend["disagree"] or is_off,
         "single": highest >= 10

@@ -79,14 +79,16 @@ def least_reported(fit: Fit, kind: str, population: float) -> float:
 
 
 def reporting(fit: Fit) -> str:
-    """The reporting fraction is: none, complete, floor, undetermined, low, determined."""
+    """The reporting fraction is: none, complete, floor, undetermined, bounded, low, determined."""
     if "reporting" not in fit.estimates or "misfit" in fit.findings:
         return "none"
     found = fit.profile("reporting")
     if found.high > 1 - 1e-6 and found.low >= 0.2 and not found.open_low:
         return "complete" if found.low >= 0.9 else "floor"
-    if found.high > 1 - 1e-6 or found.wide or found.open_low or found.open_high:
+    if found.high > 1 - 1e-6 or found.wide:
         return "undetermined"
+    if found.open_low or found.open_high:
+        return "bounded"
     return "low" if found.high < 0.5 and fit.model.autonomous else "determined"
 
 

@@ -68,7 +68,7 @@ def strays(band: pd.DataFrame) -> bool:
 @dataclass(frozen=True)
 class Skill:
     verdict: str  # tiny (neither error is over one person), better, worse, or alike
-    band: str  # narrow, missed (by too few counts to call it narrow), wide, or fair
+    band: str  # narrow, missed (by too few counts to call it narrow), wide, full (up to N), or fair
     few: bool  # too few counts were held out to tell skill from luck
 
 
@@ -84,6 +84,8 @@ def skill(ahead: Forecast) -> Skill:
         band = "narrow"
     elif ahead.covered < 0.75 * held:
         band = "missed"
+    elif table["high"].mean() > 10 * (table["observed"].mean() + 1):
+        band = "wide"
     else:
-        band = "wide" if table["high"].mean() > 10 * (table["observed"].mean() + 1) else "fair"
+        band = "full" if table["high"].max() >= ahead.fit.population else "fair"
     return Skill(verdict, band, held < 3)
