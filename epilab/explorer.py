@@ -4,12 +4,14 @@ import io
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.ticker import MaxNLocator
 
 from epilab import plots
@@ -174,6 +176,11 @@ def _paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
+def _no_layout() -> AbstractContextManager[None]:
+    """Keeps the panels still while a slider moves: a notebook's style would lay them out again."""
+    return rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False})
+
+
 class _Picture:
     """One figure whose lines are moved: making a new one would take several times as long."""
 
@@ -188,7 +195,8 @@ class _Picture:
             [], [], "*", color=PALETTE[4], mec=INK, mew=0.5, ms=8, label=plain("stable equilibrium")
         )
         self.phase.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-        self.figure.set_layout_engine(None)  # so that the panels stand still while a slider moves
+        with _no_layout():
+            self.figure.set_layout_engine(None)
         self.figure.subplots_adjust(left=0.125, right=0.96, bottom=0.25, top=0.97, wspace=0.4)
         self.figure.legend(loc="lower center", ncols=8)
 
@@ -204,5 +212,6 @@ class _Picture:
             panel.relim()
             panel.autoscale_view()
         png = io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
+        with _no_layout():  # saving sets the engine anew
+            self.figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
         return png.getvalue()

@@ -1,4 +1,5 @@
 import pytest
+from matplotlib import rc_context
 
 import epilab as ep
 
@@ -67,3 +68,12 @@ def test_a_failed_run_is_explained_and_the_next_one_drawn():
 def test_bad_input(options, message):
     with pytest.raises(ep.EpilabError, match=message):
         ep.explore(ep.model("sir-demography"), **{"rates": RATES, "start": START, **options})
+
+
+def test_the_panels_stand_still_in_the_style_of_the_notebooks():
+    with rc_context({"figure.constrained_layout.use": True}):
+        view = ep.explore(ep.model("sir-demography"), RATES, START)
+        before = view._picture.phase.get_position().bounds
+        for beta in (0.025, 0.3):
+            view.sliders["beta"].value = beta
+            assert view._picture.phase.get_position().bounds == before
