@@ -8,6 +8,8 @@ import pytest
 from counting import new_cases, written
 from reporting import narrate
 
+import epilab as ep
+
 
 def test_too_few_counts_for_a_forecast_or_a_rival(tmp_path):
     options = {"data": written(tmp_path / "few.csv", [3, 30, 200, 150]), "loss": "squares"}
@@ -54,3 +56,20 @@ def test_a_rival_that_contains_sir_fits_no_worse_than_it(tmp_path):
     fits = narrate("outbreak/03_models", **given).variables["fits"]
     assert fits["chosen"].log_likelihood == pytest.approx(-77.65, abs=0.01)
     assert min(fit.log_likelihood for fit in fits.values()) > -77.67
+
+
+def test_a_latency_that_is_short_only_beside_recovery_still_matters(tmp_path):
+    rates = {"beta": 4, "sigma": 0.2, "gamma": 0.001}
+    run = ep.solve(ep.model("seir"), rates, {"S": 99_950, "I": 50}, 25)
+    ill = np.interp(np.arange(26), run.index, run["I"])
+    given = {"population": 100_000, "fixed": {"gamma": 0.001}, "loss": "poisson"}
+    found = narrate("outbreak/03_models", data=written(tmp_path / "a.csv", ill), **given)
+    assert found.variables["fits"]["SEIR"].rates["sigma"] == pytest.approx(0.2, rel=0.1)
+    assert "in effect it is SIR" not in found.text
+
+
+def test_seir_without_a_latency_is_called_sir(tmp_path):
+    counts = [16, 76, 347, 911, 6242, 8854, 3126, 2122, 335, 128, 75, 54, 17]
+    given = {"kind": "incidence", "population": 23_698, "fixed": {"gamma": 0.001}}
+    found = narrate("outbreak/03_models", data=written(tmp_path / "a.csv", counts), **given)
+    assert "in effect it is SIR" in found.text
