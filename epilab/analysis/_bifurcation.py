@@ -141,7 +141,9 @@ class _Tracer:
 
     def _growth(self, place: float, point: np.ndarray) -> np.ndarray:
         """The eigenvalues at fixed totals, by falling real part."""
-        slopes = np.nan_to_num(self._span.at(place).matrix("jacobian", point))
+        slopes = self._span.at(place).matrix("jacobian", point)
+        # An infinite slope, as at the end of a root, must not overflow in the product.
+        slopes = np.nan_to_num(slopes, posinf=1e100, neginf=-1e100)
         found = np.append(np.linalg.eigvals(self._inside.T @ slopes @ self._inside), -np.inf)
         return found[np.argsort(-found.real)]
 
