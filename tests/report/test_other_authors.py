@@ -61,6 +61,10 @@ def test_the_command_takes_a_notebook_and_its_heading_is_the_title(project):
         ("import ipywidgets\n@ipywidgets.interact(x=1)\ndef f(x):\n    assert False", "Assertion"),
         ("import ipywidgets as w\no = w.Output()\nwith o:\n    1 / 0", "ZeroDivisionError"),
         ("import threading as t\nx = t.Thread(target=lambda: {}[1])\nx.start()\nx.join()", "KeyE"),
+        (
+            "import sys\nsys.stderr.write('Exception in thread\\n\\x1b[35mKeyError\\x1b[0m: 1')",
+            "KeyError: 1",
+        ),
         ("%nosuchmagic", "`%nosuchmagic` not found"),
     ],
 )

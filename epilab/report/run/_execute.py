@@ -157,12 +157,17 @@ def _hidden_error(outputs: list[dict[str, Any]]) -> tuple[str, str] | None:
     for output in outputs:
         if output["output_type"] == "error" and output["ename"] != "SystemExit":
             return output["ename"], output["evalue"] or "in a widget"
-        text = output["text"] if output.get("name") == "stderr" else ""
+        text = _uncoloured(output["text"]) if output.get("name") == "stderr" else ""
         if raised := re.search(
             r"^Exception in (thread|widget).*?^(\w[\w.]*)(?::[ ]([^\n]*))?$", text, re.M | re.S
         ):
             return raised[2], f"{raised[3] or ''} (in a {raised[1]})".strip()
     return None
+
+
+def _uncoloured(text: str) -> str:
+    """IPython colours a cell's traceback, and Python 3.13 a thread's too."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
 
 
 def _cell(job: Job, index: int) -> str:
@@ -171,7 +176,7 @@ def _cell(job: Job, index: int) -> str:
 
 
 def _failed_cell(job: Job, failure: Any, cell: Any) -> str:
-    traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(failure.traceback))
+    traceback = _uncoloured("\n".join(failure.traceback))
     # The last traceback of a chain is the one that ended the cell.
     rows = re.findall(rf"In\[{failure.exec_count}\](?:, line |:)(\d+)", traceback)
     lines = failure.source.splitlines()
