@@ -5,7 +5,8 @@ import io
 import re
 import sys
 import tokenize
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -29,6 +30,17 @@ def use(language: str, translations: Mapping[str, str] | None = None) -> None:
     if translations is None:
         translations = translations_in(map(Path, ["", *reversed(sys.path)]), language)
     _language, _own = language, translations
+
+
+@contextmanager
+def using(language: str, translations: Mapping[str, str] | None) -> Iterator[None]:
+    """As `use`, for one block: a build must leave its caller's language and translations."""
+    before = _language, _own
+    use(language, translations)
+    try:
+        yield
+    finally:
+        use(*before)
 
 
 def current() -> str:

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from epilab import language
 from epilab.errors import EpilabError, suggest
+from epilab.language._catalogue import using
 from epilab.report._names import file_stem, signature
 from epilab.report.render._report import Rendered, Report
 from epilab.report.render._tree import unlinked
@@ -70,13 +70,8 @@ def warm_up() -> None:
 def _export(report: Report, stem: str) -> "Document":
     from epilab.report.render._document import ReportExporter
 
-    with _LANGUAGE:
-        before = language.current()
-        try:
-            language.use(report.language, report.translations)
-            return ReportExporter().from_report(report, stem)
-        finally:
-            language.use(before)
+    with _LANGUAGE, using(report.language, report.translations):
+        return ReportExporter().from_report(report, stem)
 
 
 def _typeset(

@@ -217,3 +217,12 @@ def test_no_output_names_this_machines_folders(project):
         text = text_of(path) if suffix == "pdf" else path.read_text("utf-8")
         assert "counts.txt" in text
         assert project.name not in text
+
+
+def test_a_report_leaves_its_callers_language_and_translations(tmp_path):
+    language.use("uk", {"a word": "слово"})
+    try:
+        render(report(ONE_PAGE, language="pl"), tmp_path, engine="typst")
+        assert (language.current(), language.translate("a word")) == ("uk", "слово")
+    finally:
+        language.use("en")
