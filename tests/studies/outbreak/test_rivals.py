@@ -72,4 +72,4 @@ def test_seir_without_a_latency_is_called_sir(tmp_path):
     counts = [16, 76, 347, 911, 6242, 8854, 3126, 2122, 335, 128, 75, 54, 17]
     given = {"kind": "incidence", "population": 23_698, "fixed": {"gamma": 0.001}}
     found = narrate("outbreak/03_models", data=written(tmp_path / "a.csv", counts), **given)
-    assert "in effect it is SIR" in found.text
+    assert "in effect it is SIR" in found.text and "SEIR" in found.results["verdicts"]["plain_sir"]

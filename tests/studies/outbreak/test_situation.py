@@ -151,6 +151,38 @@ def test_a_forecast_that_halts_a_fall_says_so():
     assert cautions([0.85 * counts[-1]] * 7) == {"held"}
 
 
+@pytest.mark.parametrize(
+    ("course", "counts", "caution"),
+    [
+        ("growing", [400, 200, 150, 300, 900, 2700], {"dipped"}),
+        ("growing", [150, 200, 400, 500, 900, 2700], set()),
+        ("falling", [900, 2000, 2700, 900, 300, 100], {"peaked"}),
+        ("falling", [2700, 2000, 900, 500, 300, 100], set()),
+    ],
+)
+def test_a_trend_that_spans_a_turn_says_so(course, counts, caution):
+    days = list(range(0, 42, 7))
+    now = {"course": course, "growth": np.polyfit(days, np.log(counts), 1)[0], "since": 0}
+    now |= {"rows": 6, "weekdays": False, "line": [counts[0], counts[-1]]}
+    trend = {"series": {"days": days, "counts": counts, "revised": [], "interpolated": False}}
+    trend |= {"present": now, "late": 0, "step": 7, "latest": {"change": None, "rows": 1}}
+    trend |= {"kind": "incidence", "disagree": False, "side": "none", "latest_rt": None}
+    assert {"dipped", "peaked"} & set(situation.cautions(trend, {}, {})) == caution
+
+
+@pytest.mark.parametrize(("last", "warns"), [(60, "left"), (750, "turn"), (1400, None)])
+def test_the_conclusion_warns_of_a_last_count_against_the_trend(tmp_path, last, warns):
+    counts = [*(20 * 1.6 ** np.arange(9)), last]
+    path = tmp_path / "weeks.csv"
+    pd.DataFrame({"week": range(10), "cases": np.round(counts)}).to_csv(path, index=False)
+    given = {"data": str(path), "kind": "incidence"}
+    trend = narrate("outbreak/trend", **given)
+    models = narrate("outbreak/03_models", population=1e6, fixed={"gamma": 0.2}, **given)
+    text = narrate("outbreak/05_conclusion", earlier=[models.section, trend.section]).text
+    assert ("may be noise or a turn" in text) == (warns == "turn")
+    assert ("leaves out the last 1 row as incomplete" in text) == (warns == "left")
+
+
 def test_weeks_without_a_case_are_called_that(tmp_path):
     page = first_page(tmp_path, [300, 200, 90, 40, 15, 4, 1] + [0] * 30)
     assert "hold no case" in page.text and "too few to show" not in page.text

@@ -38,6 +38,7 @@ from epilab.studies.outbreak.verdicts._rivals import (
     believed,
     contest,
     doubts,
+    plain_sir,
     scatter,
     spread,
 )
@@ -68,6 +69,7 @@ __all__ = [
     "latest",
     "least_reported",
     "opening",
+    "plain_sir",
     "precision",
     "remedy",
     "reporting",

@@ -45,6 +45,15 @@ def contest(fits: Mapping[str, Fit]) -> Contest:
     return Contest(verdict, best, other, gap, failing, replaced, held_back)
 
 
+def plain_sir(fits: Mapping[str, Fit]) -> list[str]:
+    """The rivals whose fit is in effect SIR: nothing fades, or the latency is too short to tell."""
+    rates = {name: fit.rates for name, fit in fits.items()}
+    found = ["fading"] if "fading" in rates and rates["fading"]["kappa"] < 1e-6 else []
+    if (seir := rates.get("SEIR")) and seir["sigma"] > 50 * max(seir["beta"], seir["gamma"]):
+        found.append("SEIR")
+    return found
+
+
 @dataclass(frozen=True)
 class Anchor:
     moves: bool = False  # freed, the reproduction number is outside its interval, or not determined
