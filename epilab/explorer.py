@@ -19,11 +19,11 @@ from epilab.analysis import equilibria, r0
 from epilab.errors import EpilabError, suggest
 from epilab.language import number, plain
 from epilab.models import Model
+from epilab.models._model import Values
 from epilab.plots._canvas import INK, PALETTE
 from epilab.plots._dynamics import thinned
 from epilab.solvers import solve
 
-Values = Mapping[str, float]
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "lambda": "λ", "mu": "μ"}
 _GREEK |= {"nu": "ν", "rho": "ρ", "sigma": "σ", "omega": "ω"}
 

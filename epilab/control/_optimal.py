@@ -15,9 +15,9 @@ from epilab.control._pontryagin import Conditions, conditions
 from epilab.errors import EpilabError
 from epilab.language import plain
 from epilab.models import Model, _compiled
+from epilab.models._model import Values
 from epilab.models._scenario import checked_range
 
-Values = Mapping[str, float]
 _NODES = 60  # the intervals of the direct method
 _GAP = 1e-5  # of the cost: what a better control could still gain, to first order
 

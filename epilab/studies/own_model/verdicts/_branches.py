@@ -1,7 +1,6 @@
 """Verdicts on a bifurcation diagram. They speak of its range, and of the branches found."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,8 +17,7 @@ from epilab.analysis._field import Field
 from epilab.analysis._structure import cases
 from epilab.analysis._survey import Survey
 from epilab.models import Model
-
-Values = Mapping[str, float]
+from epilab.models._model import Values
 
 
 def only_outbreaks(model: Model, rates: Values, start: Values, vary: str, top: float) -> bool:

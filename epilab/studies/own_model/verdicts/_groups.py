@@ -1,6 +1,5 @@
 """The region that a solution keeps to, and the groups of a population."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,9 @@ import pandas as pd
 from epilab.analysis._region import Bound, bounds, doubtful_flows
 from epilab.analysis._structure import in_groups, infections, populations, watched
 from epilab.models import Model, without_groups
+from epilab.models._model import Values
 from epilab.models._strata import imbalance
 from epilab.solvers import solve
-
-Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,10 @@ from epilab.analysis._structure import cases, infections
 from epilab.control._optimal import Optimum
 from epilab.errors import EpilabError
 from epilab.models import Model, frozen, scenario
+from epilab.models._model import Values
 from epilab.models._scenario import checked_rate, described, impossible_flow
 from epilab.solvers import solve
 
-Values = Mapping[str, float]
 Ranges = dict[str, tuple[float, float]]
 
 

@@ -1,6 +1,5 @@
 """Verdicts on runs of the equations."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,9 +14,8 @@ from epilab.analysis._sensitivity import r0_or_nan
 from epilab.analysis._structure import cases, populations
 from epilab.analysis._survey import Survey
 from epilab.models import Model, pooled, without_groups
+from epilab.models._model import Values
 from epilab.studies.own_model.verdicts._theory import in_individuals
-
-Values = Mapping[str, float]
 
 
 def step_error(run: pd.DataFrame, exact: pd.DataFrame) -> dict[str, float]:

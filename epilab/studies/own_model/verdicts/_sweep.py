@@ -1,6 +1,5 @@
 """Verdicts on a sweep of one rate. They speak of the values tried, and of no others."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,8 @@ from epilab.analysis import r0
 from epilab.analysis._crossing import Crossing, endemic_level
 from epilab.analysis._structure import cases
 from epilab.models import Model
+from epilab.models._model import Values
 
-Values = Mapping[str, float]
 _NOISE = 1e-9  # the threshold is found to 12 digits
 
 

@@ -16,8 +16,7 @@ from epilab.analysis._structure import infections, watched
 from epilab.analysis._survey import Survey
 from epilab.analysis._symbolic import Derivation
 from epilab.models import Model, pooled, without_groups
-
-Values = Mapping[str, float]
+from epilab.models._model import Values
 
 
 @dataclass(frozen=True)
