@@ -159,19 +159,23 @@ def plans(runs: Runs, rates: Rates, budget: Rates) -> Figure:
         panel.set_ylim(-0.05 * (most or 1), 1.05 * (most or 1))
     for panel in axes[1]:
         panel.set_xlabel(plain("time t [days]"))
-    title = plain("Controls for {{doses}} doses and {{contacts}} forgone contacts", **budget)
+    title = plain(
+        "Controls for a budget (doses: {{doses}}, forgone contacts: {{contacts}})", **budget
+    )
     return _finish(drawing, title, rates, "u0", "gamma", "delta", "lambda")
 
 
 def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) -> Figure:
     """Deaths against each budget, from two results of `Problem.frontier`."""
-    drawing, axes = canvas(1, 2, height=2.9, sharey=True)
+    # On the scale of the deaths without doses, those with them could lie flat on the axis.
+    is_alike = by_contacts["constant"].max() >= 0.1 * by_doses["constant"].max()
+    drawing, axes = canvas(1, 2, height=2.9, sharey=bool(is_alike))
     for index, kind in enumerate(["constant", "feedback", "schedule"]):
         style = _line_style(index) | {"marker": "os^"[index], "ms": 3}
         axes[0].plot(by_contacts["contacts"], by_contacts[kind], label=name_of(kind), **style)
         axes[1].plot(by_doses["doses"], by_doses[kind], label=name_of(kind), **style)
     axes[0].set(
-        title=plain("with {{doses}} doses", doses=by_contacts["doses"].iloc[0]),
+        title=plain("doses: {{doses}}", doses=by_contacts["doses"].iloc[0]),
         xlabel=plain("budget of forgone contacts [per person]"),
         ylabel=plain("deaths by day T"),
     )
@@ -180,7 +184,7 @@ def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) ->
         axes[0].set_ylim(0, 1.08 * high)  # but curves that differ only slightly are enlarged
     axes[1].locator_params("x", nbins=4)
     axes[1].set(
-        title=plain("with {{contacts}} forgone contacts", contacts=by_doses["contacts"].iloc[0]),
+        title=plain("forgone contacts: {{contacts}}", contacts=by_doses["contacts"].iloc[0]),
         xlabel=plain("budget of doses"),
     )
     varies = by_contacts["contacts"].any(), by_doses["doses"].any()

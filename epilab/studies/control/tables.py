@@ -41,7 +41,11 @@ def pieces(plan: Plan) -> pd.DataFrame:
     for (since, until), rates in zip(pairwise(plan.days), plan.rates, strict=True):
         levels = [round(rates["r0"], 6), round(rates["u0"], 9)]
         rows.append([rows.pop()[0] if rows and rows[-1][2:] == levels else since, until, *levels])
-    return pd.DataFrame(rows, columns=["since", "until", "r", "u"])
+    table = pd.DataFrame(rows, columns=["since", "until", "r", "u"])
+    # A day stands in two rows. Both give it the digits that tell it from the nearest other day.
+    days = {*table["since"], *table["until"]}
+    near = {day: min(days - {day}, key=lambda other: abs(other - day)) for day in days}
+    return table.assign(near_since=table["since"].map(near), near_until=table["until"].map(near))
 
 
 def _sane(value: float) -> float:

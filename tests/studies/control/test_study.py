@@ -1,5 +1,6 @@
 """The values of the lab, taken from the notebooks that print them."""
 
+import itertools
 import math
 from functools import cache
 
@@ -324,3 +325,24 @@ def test_the_contact_laws_are_drawn_where_nobody_is_infected():
 def test_without_deaths_no_feedback_is_said_to_do_nothing():
     text = narrate("control/03_controls", rates=RATES | {"beta": 0}).text
     assert "nobody dies" in text and "no measurable difference" not in text
+
+
+def test_a_level_that_the_search_meets_is_not_explained_away_and_fixed_days_are_owned():
+    rates = RATES | {"r0": 3, "c0": 0.072, "umax": 0.2, "alpha": 0.15}
+    given = {"start": {"S": 99_990, "I": 10}, "horizon": 200, "doses": 1e6, "contacts": 5}
+    found = narrate("control/04_best_control", rates=rates, switches=[50, 100, 150], **given)
+    assert found.results["level"] == pytest.approx(4.466, abs=5e-4)
+    assert found.results["why_below"] is None and "gets below it" not in found.text
+    closing = narrate("control/05_conclusion", earlier=[found.section])
+    assert "With free days" in found.text and "With free days" in closing.text
+    assert "With free days" not in default("04_best_control").text
+
+
+def test_a_day_of_switching_is_printed_alike_in_both_its_rows():
+    rates = RATES | {"r0": 6, "c0": 0.5, "umax": 0.05, "alpha": 0, "beta": 0.1}
+    given = {"start": {"S": 200, "I": 700}, "horizon": 10, "doses": 150, "contacts": 60}
+    lines = narrate("control/04_best_control", rates=rates, **given).text.splitlines()
+    first = next(k for k, line in enumerate(lines) if line.startswith("From day")) + 1
+    rows = [line.split(" | ") for line in itertools.takewhile(lambda x: " | " in x, lines[first:])]
+    assert len(rows) > 1 and all(row[0] != row[1] for row in rows)
+    assert [row[1] for row in rows[:-1]] == [row[0] for row in rows[1:]]

@@ -15,6 +15,7 @@ from epilab.studies.control.verdicts._plans import (
     Returns,
     aftermath,
     beats_constant,
+    below_level,
     confirmed,
     late_share,
     needs_doses,

@@ -117,6 +117,22 @@ def returns(by_contacts: pd.DataFrame, contacts: float) -> Returns:
     return Returns(fewest[0], given, most, budgets[-1], enough, _sign(given, most, 1e-5) < 0)
 
 
+def below_level(
+    level: float, fewest: float, runs: Mapping[str, pd.DataFrame], takes_off: bool
+) -> str | None:
+    """Why the deaths are below the `level` of an epidemic that reaches all the unvaccinated.
+
+    Even in the run "none": "no epidemic", "too early" or "partial". Only under control:
+    "still infected" or "spared".
+    """
+    left = {name: run["S"].iloc[-1] / (run["S"].iloc[0] or 1) for name, run in runs.items()}
+    if np.ptp(runs["none"]["D"]) < 0.9 * level:
+        return "no epidemic" if not takes_off else "too early" if left["none"] < 0.01 else "partial"
+    if fewest >= 0.9999 * level:
+        return None
+    return "still infected" if all(left[k] < 1e-6 for k in left.keys() - {"none"}) else "spared"
+
+
 def needs_doses(by_doses: pd.DataFrame, gains: Returns, uncontrolled: float) -> bool:
     """Whether the cut in contacts saves under 0.1% of the deaths alone, but over 1% with doses."""
     alone = by_doses[["feedback", "schedule"]].iloc[0].min()
