@@ -125,8 +125,12 @@ def swept(
     for order in (range(len(values)), reversed(range(len(values)))):
         last: list[np.ndarray] = []
         for row in order:
-            nearest = points[int(np.abs(measures - places[row]).argmin())]
-            tried = [walk.moved(each, places[row]) for each in (last, [nearest]) if each]
+            away = measures - places[row]
+            near, *further = np.argsort(np.abs(away))
+            # Between two known points, a narrow valley is likeliest to run straight.
+            across = [points[k] for k in further if away[k] * away[near] < 0][:1]
+            paths = (last, [points[near]], across and [*across, points[near]])
+            tried = [walk.moved(each, places[row]) for each in paths if each]
             root, found = min(tried, key=lambda each: each[0])
             roots[row] = np.fmin(roots[row], root)
             last = [*last[-1:], found] if last and found is tried[0][1] else [found]
