@@ -78,8 +78,10 @@ def cases_in(table: Table, options: Options, duplicates: str | None = None) -> p
         notes.append(note)
     counts = counts.dropna()
     days, values = counts.index.to_numpy(), counts.to_numpy()
+    listed = listed[(days[0] <= listed) & (listed <= days[-1])]
     step = _usual_step(listed)
-    _report_gaps(listed, step, times, notes)
+    if _gaps(listed, step).any():  # those that blanks alone leave have their note above
+        _report_gaps(days, step, times, notes)
     _report_falls(days, values, times, notes)
     offsets = np.round(days - days[0], 9)
     index = offsets.astype(np.int64) if (offsets % 1 == 0).all() else offsets
