@@ -111,7 +111,8 @@ def branches(
                 linear = 10.0 ** np.ceil(np.log10(level))
                 axes.set_yscale("symlog", linthresh=linear, linscale=1.5)
                 decades = np.arange(np.log10(2 * cycles.high.max() / linear))
-                axes.set_yticks([0, linear / 2, *linear * 10**decades])
+                above = np.outer(10**decades, [1, 3] if len(decades) < 3 else [1]).flat
+                axes.set_yticks([0, linear / 2, *linear * np.array(above)])
                 axes.yaxis.set_major_formatter(Ticks())
                 axes.set_ylim(-0.08 * linear, 2 * cycles.high.max())
         for kind, rows in diagram.points.groupby("kind"):

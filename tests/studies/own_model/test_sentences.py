@@ -1,6 +1,7 @@
 """What the report says of models at which a simple reading goes wrong."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -291,3 +292,38 @@ def test_a_run_that_has_faded_is_not_left_open():
     }
     section = narrate("own-model/03_trajectories", model=model)
     assert section.results["fate"]["kind"] == "faded" and "longer `horizon`" not in section.text
+
+
+def test_a_treated_class_that_empties_is_not_the_susceptible():
+    flows = {"-> S": "b", "S -> I": "beta*S*I/N", "I -> T": "r*I", "T -> I": "0.9*beta*T*I/N"}
+    flows |= {f"{x} ->": f"mu*{x}" for x in "SIT"}
+    model = {"flows": flows, "infected": ["I"], "rates": {"b": 400, "beta": 3, "r": 2, "mu": 0.02}}
+    for treated in (1000, 30_000):
+        start = {"start": {"S": 13_000, "I": 500, "T": treated}}
+        found = narrate("own-model/01_equilibria", model=model | start, seconds=0.01)
+        assert found.results["threshold"]["number"] == pytest.approx(3 / 2.02)
+        assert "drain away" not in found.text
+
+
+def test_a_strain_that_is_lost_is_not_within_a_share_of_nothing():
+    flows = {"S -> A": "a*S*A/N", "S -> B": "b*S*B/N", "A -> S": "g*A", "B -> S": "g*B"}
+    model = {"flows": flows, "infected": ["A", "B"], "rates": {"a": 0.6, "b": 0.45, "g": 0.25}}
+    model["start"] = {"S": 9000, "A": 10, "B": 990}
+    text = narrate("own-model/03_trajectories", model=model).text
+    assert "stable endemic equilibrium (1% of the population, where that value is 0)" in text
+    assert "where that value is 0" not in said("03_trajectories", "the dead").text
+
+
+def test_a_slight_wave_has_not_settled_before_it_has_passed():
+    flows = {"S -> I": "beta*S*I/N", "I -> R": "g*I", "R -> S": "w*R"}
+    model = {"flows": flows, "infected": ["I"], "rates": {"beta": 0.09, "g": 0.1, "w": 0.05}}
+    model["start"] = {"S": 1e9, "I": 1000}
+    fate = narrate("own-model/03_trajectories", model=model, horizon=1000).results["fate"]
+    assert (fate["kind"], fate["since"]) == ("settled", pytest.approx(np.log(100) / 0.01, rel=0.01))
+
+
+def test_a_control_that_only_starts_at_a_bound_is_said_to():
+    times = np.linspace(0, 300, 1001)
+    run = pd.DataFrame({"h": np.interp(times, [1, 5, 300], [0.5, 0.3, 0.2])}, times)
+    found = verdicts.phases(SimpleNamespace(run=run), {"h": [0.15, 0.5]})["h"]
+    assert found == [("upper", 0, pytest.approx(1.2)), ("between", pytest.approx(1.2), 300)]

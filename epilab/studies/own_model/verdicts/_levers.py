@@ -199,7 +199,7 @@ def phases(best: Optimum, controls: Mapping[str, Any]) -> dict[str, list[tuple[s
     """By control, its stretches at the "upper" bound, at the "lower", and "between".
 
     A control that only tends to its lower bound is "low" there. A stretch shorter than 1% of the
-    time is only a switch, unless it is at the other bound."""
+    time is only a switch, unless it is at the other bound, or is at a bound from the start."""
     found: dict[str, list[tuple[str, float, float]]] = {}
     times = best.run.index.to_numpy()
     for name, (low, high) in controls.items():
@@ -215,6 +215,7 @@ def phases(best: Optimum, controls: Mapping[str, Any]) -> dict[str, list[tuple[s
             is_brief &= not (
                 own and {own[-1][0], kinds[first]} == {"upper", "lower"} and end > first
             )
+            is_brief &= first > 0 or kinds[0] == "between"
             if own and (is_brief or own[-1][0] == kinds[first]):
                 own[-1] = (*own[-1][:2], float(times[end]))
             elif not is_brief:

@@ -137,6 +137,7 @@ class Fate:
     since: float | None = None  # from when it is within 1% of `point`
     point: str | None = None
     period: float | None = None
+    zeros: bool = False  # a compartment is empty at `point`, and is held to 1% of the population
 
 
 def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None) -> Fate:
@@ -148,8 +149,11 @@ def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None
     if limit is not None and (since := settling_time(run, limit, 0.01)) is not None:
         free = limit.name == "disease-free"
         # A few cases are always within 1% of the population from the disease-free point.
+        if free and gone:
+            since = max(since, float(infected.index[infected >= 0.01 * infected.max()][-1]))
         if since < 0.95 * end and (not free or gone or infected.max() == 0):
-            return Fate("settled", since, "disease-free" if free else "endemic")
+            point = "disease-free" if free else "endemic"
+            return Fate("settled", since, point, zeros=bool((limit == 0).any()))
     if seasonal := _by_seasons(model, rates, run, bool(gone)):
         return seasonal
     # Waves round a stable endemic point may die down too slowly to show it.

@@ -12,7 +12,7 @@ import sympy
 from epilab.analysis._endemic import burns_out, dwindles
 from epilab.analysis._field import Field
 from epilab.analysis._periodic import Seasons
-from epilab.analysis._structure import infections, watched
+from epilab.analysis._structure import infections, populations, watched
 from epilab.analysis._survey import Survey
 from epilab.analysis._symbolic import Derivation
 from epilab.models import Model, pooled, without_groups
@@ -62,9 +62,12 @@ def threshold(model: Model, found: Survey, start: Values) -> Threshold:
     now, drained = found.invasion.reproduction if found.invasion else None, False
     if now is not None and found.equilibria is not None:
         free = found.equilibria.loc["disease-free"]
-        drained = any(
-            start.get(f.source) and not free[f.source] for f in infections(model) if f.source
-        )
+        # A small or partly immune class that empties does not speak for the susceptible.
+        sources = {flow.source for flow in infections(model)} - set(model.infected)
+        for group in populations(model):
+            sizes = {x: start.get(x, 0) for x in group if x in sources}
+            lost = sum(size for x, size in sizes.items() if not free[x])
+            drained |= bool(lost > sum(sizes.values()) / 2 and now > found.r0)
     number = now if drained and now is not None else found.r0
     near = now is None or (math.isclose(now, number, rel_tol=0.02) and (now > 1) == (number > 1))
     kind = "grows" if number > 1 else "fades" if number < 1 else "marginal"
