@@ -285,12 +285,13 @@ def _findings(result: Posterior, target: _Target, reach: float, best: Any) -> di
     if is_short := reach > 4 + 2 * len(target.names):
         tails = zip(target.names, target.priors, best, strict=True)
         extreme += [name for name, prior, x in tails if not 0.01 < prior.sf(x) < 0.99]
-    if {*extreme} - {*target.defaulted}:
+    if opposed := sorted({*extreme} - {*target.defaulted}):
         found["conflict"] = plain(
             "The priors and the counts conflict: the counts favour values that the priors all but "
             "rule out. The posterior is a compromise that suits neither. Check the priors' "
             "numbers and units, and whether the model fits: a wrong one distorts its rates."
         )
+        found["conflict"] += " " + plain("That concerns {{names}}.", names=", ".join(opposed))
     elif is_short:
         found["missed"] = plain(
             "The draws fit the counts much worse than the best fit does, so they cannot be "

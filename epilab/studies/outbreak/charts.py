@@ -47,6 +47,14 @@ def _from_zero(panel: Axes) -> None:
     panel.set_ylim((min(0, bottom), top) if panel.dataLim.y1 > 0 else (min(-0.05, bottom), 1))
 
 
+def _log_above_one(panel: Axes) -> None:
+    top = panel.get_ylim()[1]
+    panel.set_yscale("symlog", linthresh=1, linscale=0.5)
+    panel.set_yticks([0, *10.0 ** np.arange(0, np.log10(top), 1 + np.log10(top) // 7)])
+    panel.yaxis.set_major_formatter(Ticks())
+    panel.set_ylim(0, 1.5 * top)
+
+
 def _counts(panel: Axes, series: pd.Series, late: int, log: bool = False) -> None:
     _points(panel, series.iloc[: len(series) - late], log, plain("counts"), many=len(series))
     if late:
@@ -139,10 +147,7 @@ def outlook(
         _from_zero(panel)
     top = recent.get_ylim()[1]
     if len(table) and top > 30 * max(3, *table["median"]):  # or the forecast lies on 0
-        recent.set_yscale("symlog", linthresh=1, linscale=0.5)
-        recent.set_yticks([0, *10.0 ** np.arange(0, np.log10(top), 1 + np.log10(top) // 7)])
-        recent.yaxis.set_major_formatter(Ticks())
-        recent.set_ylim(0, 1.5 * top)
+        _log_above_one(recent)
     recent.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     whole.xaxis.set_major_locator(MaxNLocator(3, integer=True))
     legend(drawing)
@@ -164,6 +169,8 @@ def backtest(tried: pd.DataFrame, series: pd.Series) -> Figure:
     _axes(panel, series, None)
     if scores.min(axis=None) > 0:
         log_scale(panel)
+    elif scores.max(axis=None) > 100:  # a score of 0 has no logarithm
+        _log_above_one(panel)
     panel.set_ylabel(plain("score (lower is better)"))
     legend(drawing)
     return drawing

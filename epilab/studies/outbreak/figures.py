@@ -38,7 +38,7 @@ def series(
         others = cases.drop(chosen.index)
         if len(others):
             _points(panel, others, log, plain("outside the window"), GREY, len(cases))
-        _points(panel, chosen, log, plain("fitted counts") if len(others) else "", INK, len(cases))
+        _points(panel, chosen, log, plain("counts") if len(others) else "", INK, len(cases))
         _frame(panel, cases, label, log)
     legend(drawing)
     return drawing

@@ -8,10 +8,12 @@ from epilab.studies.outbreak.situation._now import (
     jump,
     latest,
     neighbours,
+    shoulders,
     side,
     threes,
     waves,
     weekdays,
+    without_cases,
 )
 from epilab.studies.outbreak.situation._outlook import (
     by_model,

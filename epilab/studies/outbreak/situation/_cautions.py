@@ -37,6 +37,7 @@ def cautions(
     is_turned = len(quoted) > 1 and heading * (quoted[-1] - quoted[0]) < -0.05 * quoted[0] - 1
     alike = range(1, len(rows) + 1)[-7 if now["weekdays"] else -1 :]  # the rows of `coming`
     on = np.mean([unchanged(now, row * trend["step"]) for row in alike or [0]])
+    is_damped = {"series": coming - line < 0.75 * (on - line), "model": coming < 0.7 * on}
     is_held_up = sign < 0 and coming > 1.2 * on + 5
     days = np.array(trend["series"]["days"])[np.array(counts) > 0]
     total = max if trend["kind"] == "prevalence" else sum
@@ -70,7 +71,7 @@ def cautions(
         "damped": (now["course"] == "growing" or (is_weekly and change > 1 and now["growth"] > 0))
         and first
         and now["course"] != "few"
-        and (first["method"] == "series" or (first["method"] == "model" and coming < 0.7 * on)),
+        and is_damped.get(first["method"]),
         "quickened": first.get("method") != "baseline" and sign < 0 and coming < on / 2 - 5,
         "held": first.get("method") != "baseline" and is_held_up,
         "leap": medians
@@ -92,6 +93,7 @@ def cautions(
         "narrow": first.get("band") == "narrow",
         "exceeds": total(counts) > population,
         "beyond": total(counts) < population <= total(counts + medians),
+        "outvoted": first.get("mostly"),
         "overtaken": first.get("lately"),
         "baseline": first.get("method") == "baseline",
         "misfit": is_misfit,

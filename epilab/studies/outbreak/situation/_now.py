@@ -105,6 +105,17 @@ def informed(estimates: pd.DataFrame) -> pd.DataFrame:
     return estimates.mask(scale > 0.8, axis=0)
 
 
+def without_cases(estimates: pd.DataFrame) -> bool:
+    """Whether Rt is given for a window with no case, where its gamma keeps the prior's shape."""
+    return bool(len(estimates) and (estimates.high > 100 * estimates.low).any())
+
+
+def shoulders(found: pd.DataFrame, line: pd.Series) -> list[int]:
+    """The `waves`, but the last, whose broken line rises under a quarter above its start."""
+    lows = zip(found.index[1:-1], found["until"].iloc[:-2], strict=True) if len(found) > 2 else ()
+    return [k for k, low in lows if line.loc[low : found["until"][k]].max() < 1.25 * line[low]]
+
+
 def side(estimates: pd.DataFrame, course: str = "") -> str:
     """The last Rt is "above", "below", "near" or "around" 1; "wide" if it says little; "none".
 

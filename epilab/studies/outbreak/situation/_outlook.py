@@ -74,6 +74,7 @@ class Lead:
     band: str  # "narrow" if that is under 80%, else "fair"; "untested"
     clear: bool  # it beat each other at two thirds of at least 6 origins
     lately: str = ""  # another that scored under half as much in the last third of those
+    mostly: str = ""  # another that scored less at two thirds of those, though more on average
 
 
 def lead(tried: pd.DataFrame) -> Lead:
@@ -91,7 +92,9 @@ def lead(tried: pd.DataFrame) -> Lead:
         len(wins) >= 6 and wins.mean().min() >= 2 / 3,
     )
     lately = str(recent.idxmin()) if is_overtaken else ""
-    return Lead(table.index[0], len(wins), covered, band, bool(clear), lately)
+    losses = by_origin.lt(by_origin[table.index[0]], axis=0).mean()
+    mostly = str(losses.idxmax()) if len(wins) >= 6 and losses.max() >= 2 / 3 else ""
+    return Lead(table.index[0], len(wins), covered, band, bool(clear), lately, mostly)
 
 
 def usual_ahead(series: pd.Series) -> int:

@@ -48,6 +48,7 @@ def even_series(cases: Any, kind: str, since: Day = None, until: Day = None) -> 
             found = found.diff().iloc[1:].rename(lambda day: day - step * (kind == "incidence"))
     has_gaps = kind == "cumulative" and spacings.max() > 1.3 * spacings.min()
     found.attrs = {"start": rows.attrs.get("start"), "interpolated": bool(has_gaps or not is_even)}
+    found.attrs["first"] = getattr(cases, "attrs", {}).get("first")
     found.attrs["revised"] = list(rows.index[rows.diff() < 0]) if kind == "cumulative" else []
     if found.ge(0).sum() < 3:
         raise EpilabError(

@@ -19,6 +19,8 @@ class Contest:
     failing: list[str]  # the models that do not fit
     replaced: bool  # whether the best is a rival that fits, and is well ahead
     held_back: list[str]  # the models well behind, of which a bound stopped a rate above 0
+    level: list[str]  # the further rivals that fit, within 2 of the best
+    hidden: float  # the share infected at the best's start, if over 5% and all but unreported
 
 
 def contest(fits: Mapping[str, Fit]) -> Contest:
@@ -42,7 +44,12 @@ def contest(fits: Mapping[str, Fit]) -> Contest:
         for name, each in fits.items()
         if ranking["excess"][name] > 10 and any(each.rates.get(rate) for rate in each.on_bound)
     ]
-    return Contest(verdict, best, other, gap, failing, replaced, held_back)
+    near = ranking.index[ranking["excess"].round(1) <= 2]
+    level = [name for name in near if name not in (best, other, *failing)]
+    winner = fits[best]
+    share = sum(winner.start[x] for x in winner.model.infected) / sum(winner.start.values())
+    hidden = share if share > 0.05 and winner.estimates.get("reporting", 1) < 0.01 else 0
+    return Contest(verdict, best, other, gap, failing, replaced, held_back, level, hidden)
 
 
 def plain_sir(fits: Mapping[str, Fit]) -> list[str]:

@@ -1,0 +1,86 @@
+"""What a reader could wrongly conclude from a true sentence, and the words that prevent it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from counting import written
+from reporting import narrate
+
+import epilab as ep
+from epilab.studies.outbreak import figures, situation
+
+SERIAL = {"mean": 4.7, "sd": 2.9}
+
+
+def test_a_flat_valley_is_drawn_without_ridges(real_data):
+    cases = ep.read_cases(real_data / "series/curve-plague-bombay.xlsx", column="cases1")
+    given = {"observe": "I -> R", "loss": "squares", "guess": {"reporting": None}, "until": 175}
+    fit = ep.fit(ep.model("sir"), cases, "incidence", population=1e6, **given)
+    for panel in figures.profiles(fit).axes[:2]:
+        rates, deviances = panel.lines[0].get_xydata().T
+        assert deviances[(rates > 1) & (rates < 12)].max() < 0.8
+
+
+def test_gaps_are_those_between_counts(tmp_path):
+    rows = "0,\n1,\n5,\n6,\n7,\n10,4\n13,5\n16,\n19,8\n22,9\n31,12\n"
+    (tmp_path / "a.csv").write_text("day,cases\n" + rows)
+    cases = ep.read_cases(tmp_path / "a.csv")
+    assert cases.attrs["step"] == 3 and len(cases.attrs["gaps"]) == 2
+    assert any("not filled with zeros: 2 (" in note for note in cases.attrs["notes"])
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_shift_of_the_files_day_numbers_is_stated(tmp_path, first):
+    table = pd.DataFrame({"day": first + np.arange(12), "ill": 10 + np.arange(12) ** 2})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    given = {"data": str(tmp_path / "a.csv")}
+    page = narrate("outbreak/summary", earlier=[narrate("outbreak/trend", **given).section])
+    for text in (page.text, narrate("outbreak/01_data", **given).text):
+        assert (f"the row numbered {first} in the file" in text) == bool(first)
+
+
+@pytest.mark.parametrize(("blunder", "mostly"), [(1000, "model"), (1, "")])
+def test_a_method_that_loses_by_one_date_is_named(blunder, mostly):
+    scores = {"series": [10] * 9, "baseline": [20] * 9, "model": [blunder] + [5] * 8}
+    tried = pd.DataFrame(scores).rename_axis("origin").reset_index()
+    tried = tried.melt("origin", var_name="method", value_name="score").assign(in_50=1, in_95=1)
+    assert situation.lead(tried).mostly == mostly
+
+
+@pytest.mark.parametrize(("tail", "creeps"), [([0] * 12, True), ([3] * 12, False)])
+def test_an_rt_that_rises_without_cases_is_explained(tmp_path, tail, creeps):
+    data = written(tmp_path / "a.csv", [*(300 * 0.8 ** np.arange(20)), *tail])
+    found = narrate("outbreak/trend", data=data, kind="incidence", serial=SERIAL, incomplete=0)
+    assert ("not from new infections" in found.text) == creeps
+
+
+@pytest.mark.parametrize(("top", "shoulders"), [(2700, [2]), (3500, [])])
+def test_a_slight_rise_between_two_waves_is_called_a_shoulder(tmp_path, top, shoulders):
+    counts = np.interp(range(150), [0, 30, 60, 85, 120, 149], [500, 4000, 2400, top, 1500, 3000])
+    found = narrate("outbreak/trend", data=written(tmp_path / "a.csv", counts))
+    assert len(found.results["waves"]) == 3 and found.results["shoulders"] == shoulders
+    assert ("may be only shoulders: 2." in found.text) == bool(shoulders)
+
+
+def test_a_forecast_that_keeps_up_with_the_trend_is_not_called_damped():
+    counts = 2000 * np.exp(0.01 * np.arange(15))
+    series = {"days": list(range(15)), "counts": list(counts), "revised": [], "interpolated": False}
+    now = {"course": "growing", "growth": 0.01, "since": 0, "rows": 15, "weekdays": False}
+    trend = {"series": series, "present": now | {"line": counts[[0, -1]]}, "late": 0, "step": 1}
+    trend |= {"latest": {"change": 0.01, "rows": 1}, "kind": "prevalence", "disagree": False}
+    trend |= {"side": "none", "latest_rt": None}
+    for growth, is_damped in ((0.009, False), (0.003, True)):
+        medians = counts[-1] * np.exp(growth * np.arange(1, 15))
+        table = {k: {"median": x, "low": x / 2, "high": 2 * x} for k, x in enumerate(medians)}
+        outlook = {"table": table, "lead": {"method": "series", "origins": 9}}
+        assert ("damped" in situation.cautions(trend, outlook, {})) == is_damped
+
+
+def test_an_unbelievable_winner_and_its_equal_are_named(real_data):
+    given = {"data": str(real_data / "series/time_series_covid19_confirmed_global.csv")}
+    given |= {"reading": {"where": {"Province/State": "Hunan"}}, "kind": "cumulative"}
+    models = narrate("outbreak/03_models", population=69e6, estimate=["reporting"], **given)
+    closing = narrate("outbreak/05_conclusion", earlier=[models.section]).text
+    assert "and so as good: SIR with fading transmission." in models.text
+    assert "Another rival is about as good" in closing
+    assert "hard to believe" in models.text and "hard to believe" in closing
