@@ -1,10 +1,9 @@
 """Epidemic models, declared once, and reports on them."""
 
 import sys
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from epilab import _aliases  # noqa: F401 (it lets `epilab.build` and `epilab.render` be imported)
+from epilab._aliases import lazily, names_in
 from epilab._magic import load_ipython_extension
 from epilab.errors import EpilabError
 
@@ -21,64 +20,22 @@ if TYPE_CHECKING:
 
 # Imported on first use: a build that has nothing to run must not wait for SciPy and numba.
 _HOMES = {
-    "fit": "fitting",
-    "posterior": "fitting",
-    "rt": "growth",
-    "forecast": "growth",
-    "Model": "models",
-    "model": "models",
-    "r0": "analysis",
-    "equilibria": "analysis",
-    "bifurcation": "analysis",
-    "elasticities": "analysis",
-    "stratify": "models",
-    "optimal_control": "control",
-    "solve": "solvers",
-    "sweep": "solvers",
-    "explore": "explorer",
-    "read_cases": "data",
-    "read_network": "data",
-    "simulate": "stochastic",
-    "summarise": "stochastic",
-    "agents": "stochastic",
-    "cascade": "stochastic",
-    "markov_chain": "stochastic",
+    "analysis": "bifurcation elasticities equilibria r0",
+    "control": "optimal_control",
+    "data": "read_cases read_network",
+    "errors": "EpilabError",
+    "explorer": "explore",
+    "fitting": "fit posterior",
+    "growth": "forecast rt",
+    "models": "Model model stratify",
+    "solvers": "solve sweep",
+    "stochastic": "agents cascade markov_chain simulate summarise",
 }
-
-__all__ = [
-    "EpilabError",
-    "Model",
-    "agents",
-    "bifurcation",
-    "cascade",
-    "elasticities",
-    "equilibria",
-    "explore",
-    "fit",
-    "forecast",
-    "markov_chain",
-    "model",
-    "optimal_control",
-    "posterior",
-    "r0",
-    "read_cases",
-    "read_network",
-    "rt",
-    "simulate",
-    "solve",
-    "stratify",
-    "summarise",
-    "sweep",
-]
+__all__ = names_in(_HOMES)
+__getattr__ = lazily(__name__, _HOMES)
 
 if "IPython" in sys.modules and (_shell := sys.modules["IPython"].get_ipython()):
     load_ipython_extension(_shell)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'epilab' has no attribute {name!r}")
-    return getattr(import_module(f"epilab.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

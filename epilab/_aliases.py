@@ -1,7 +1,7 @@
 """Released names that have moved, and where each is now. They keep working for good."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -39,16 +39,26 @@ MOVED = {
 }
 
 
-def moved_from(module: str) -> Callable[[str], Any]:
-    """The `__getattr__` of a module that names have left."""
+def lazily(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """The `__getattr__` of a module whose names are imported from their homes on first use."""
 
     def find(name: str) -> Any:
-        for home, names in MOVED[module.removeprefix("epilab.")].items():
+        for home, names in homes.items():
             if name in names.split():
                 return getattr(import_module(f"epilab.{home}"), name)
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find
+
+
+def names_in(homes: Mapping[str, str]) -> list[str]:
+    """For such a module's `__all__`."""
+    return sorted(" ".join(homes.values()).split())
+
+
+def moved_from(module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module that names have left."""
+    return lazily(module, MOVED[module.removeprefix("epilab.")])
 
 
 class _Gone(MetaPathFinder, Loader):
@@ -58,7 +68,7 @@ class _Gone(MetaPathFinder, Loader):
         return ModuleSpec(name, self) if name in ("epilab.build", "epilab.render") else None
 
     def exec_module(self, module: ModuleType) -> None:
-        names = " ".join(MOVED[module.__name__.removeprefix("epilab.")].values()).split()
+        names = names_in(MOVED[module.__name__.removeprefix("epilab.")])
         vars(module).update(__getattr__=moved_from(module.__name__), __all__=names)
 
 

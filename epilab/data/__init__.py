@@ -1,7 +1,8 @@
 """Readers of case files, network files and plain tables, as people really save them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from epilab._aliases import lazily, names_in
 
 if TYPE_CHECKING:
     from epilab.data.cases._cases import read_cases
@@ -13,31 +14,12 @@ if TYPE_CHECKING:
 
 # Imported on first use: a build reads its batch table without waiting for pandas and networkx.
 _HOMES = {
-    "Niamey": "sets._niamey",
-    "Table": "tables._table",
-    "boarding_school": "sets._boarding_school",
-    "decode": "tables._files",
-    "download_niamey": "sets._niamey",
-    "niamey": "sets._niamey",
-    "read_cases": "cases._cases",
-    "read_network": "networks._networks",
-    "read_table": "tables._table",
+    "data.cases._cases": "read_cases",
+    "data.networks._networks": "read_network",
+    "data.sets._boarding_school": "boarding_school",
+    "data.sets._niamey": "Niamey download_niamey niamey",
+    "data.tables._files": "decode",
+    "data.tables._table": "Table read_table",
 }
-
-__all__ = [
-    "Niamey",
-    "Table",
-    "boarding_school",
-    "decode",
-    "download_niamey",
-    "niamey",
-    "read_cases",
-    "read_network",
-    "read_table",
-]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'epilab.data' has no attribute {name!r}")
-    return getattr(import_module(f"epilab.data.{_HOMES[name]}"), name)
+__all__ = names_in(_HOMES)
+__getattr__ = lazily(__name__, _HOMES)

@@ -1,8 +1,9 @@
 """Parameter files to executed notebooks to published reports. It knows no epidemiology."""
 
 import sys
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from epilab._aliases import lazily, names_in
 
 if TYPE_CHECKING:
     from epilab.report._batch import build_batch
@@ -16,23 +17,12 @@ for _grammar in ("rfc3987_syntax", "rfc3986_validator"):
     sys.modules.setdefault(_grammar, None)  # type: ignore[arg-type]
 
 # Imported on first use: the process that kernels come from needs none of them.
-_HOMES = dict.fromkeys(("Options", "Order", "build", "orders_for"), "_pipeline")
-_HOMES |= {"build_batch": "_batch", "new_project": "_project", "watch": "_watch"}
-_HOMES |= {"Override": "plan._overrides"}
-
-__all__ = [
-    "Options",
-    "Order",
-    "Override",
-    "build",
-    "build_batch",
-    "new_project",
-    "orders_for",
-    "watch",
-]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+_HOMES = {
+    "report._batch": "build_batch",
+    "report._pipeline": "Options Order build orders_for",
+    "report._project": "new_project",
+    "report._watch": "watch",
+    "report.plan._overrides": "Override",
+}
+__all__ = names_in(_HOMES)
+__getattr__ = lazily(__name__, _HOMES)
