@@ -321,3 +321,24 @@ def test_a_negative_exact_solution_does_not_excuse_another_compartment():
     found = narrate("runge-kutta/01_methods", **rates, **problem)
     assert found.results["impossible"] and found.results["lost_sign"] == ["Kutta"]
     assert "goes negative in a compartment where the exact solution does not" in found.text
+
+
+def test_the_step_is_not_blamed_where_the_exact_solution_is_negative():
+    given = {"beta": 0, "gamma": 0.3, "mu": 0.1, "nu": 0.1, "interval": [0, 10], "given_at": "b"}
+    section = narrate(
+        "runge-kutta/02_comparison", steps=[20, 10], value={"S": 900, "I": 10, "R": 90}, **given
+    )
+    assert section.results["end"]["R"] == pytest.approx(-274.153, abs=1e-3)
+    text = narrate("runge-kutta/05_conclusion", earlier=[section.section]).text
+    assert "exact solution itself goes negative" in text and "step was too long" not in text
+
+
+def test_a_line_that_levels_off_at_the_references_error_is_explained():
+    assert "a line can level off" in told("01_methods", steps=100).text
+    assert "a line can level off" not in told("01_methods", steps=1).text
+
+
+def test_a_far_equilibrium_does_not_squeeze_the_curves():
+    given = {"mu": 0.1, "nu": 0.001, "population": 750, "steps": 200, "entry": "a"}
+    section = narrate("runge-kutta/03_phase_curves", interval=[0, 20], **given)
+    assert section.variables["axes"][0].get_xlim()[1] < 3000 and "is left out" in section.text
