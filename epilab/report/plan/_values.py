@@ -122,7 +122,9 @@ def _explain(faults: list[tuple[Any, Node, str]]) -> EpilabError:
     elif fault["type"] == "literal_error":
         close = suggest(fault["input"], re.findall(r"'([^']*)'", message))
         advice = f" {close}" if close.startswith("Did") else ""
-    return node.error(f"{label} is {given}, but must be {' or '.join(wanted)}.{advice}")
+    choices = " or ".join(wanted)
+    choices = choices.replace("' or '", "', '", max(0, choices.count("' or '") - 1))
+    return node.error(f"{label} is {given}, but must be {choices}.{advice}")
 
 
 def _as_data(label: str, node: Node, value: Any) -> Any:
