@@ -74,7 +74,7 @@ class Trials:
         """
         controls = self._transmission * (1 - cut), self.umax * share
         ill, doses, empty = follow(*self._shares, self._removal, days, *controls, stock / PEOPLE)
-        contacts = self.usual * float(cut @ (days[1:] - days[:-1]))
+        contacts = self.usual * min(float(cut @ (days[1:] - days[:-1])), self.until)
         return PEOPLE * self._death * ill, PEOPLE * doses, contacts, empty
 
     def steady(self, cut: np.ndarray, share: np.ndarray) -> np.ndarray:

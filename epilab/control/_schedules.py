@@ -20,7 +20,10 @@ def on_any_days(trials: Trials, budget: np.ndarray) -> Plan:
     A point is the wait before each closure, the length of each, and the doses.
     """
     aim = budget * (1 - MARGIN)
-    point = _fewest(trials, min(trials.until, aim[1] / (trials.usual or math.inf)), aim[0])
+    # Where the budget pays for the whole period, the margin would reopen for its last instant.
+    is_ample = 0 < trials.usual * trials.until <= budget[1]
+    closed = trials.until if is_ample else aim[1] / (trials.usual or math.inf)
+    point = _fewest(trials, closed, aim[0])
     ceiling = _outcomes(trials, point)[0] * (1 + 0.9 * TIE)
 
     def good(x: np.ndarray) -> bool:

@@ -28,6 +28,9 @@ def _setting(name: str, value: float) -> str:
 
 def _finish(drawing: Figure, title: str, rates: Rates, *varied: str) -> Figure:
     drawing.suptitle(title, fontsize=9, fontweight="bold")
+    for panel in drawing.axes:  # a curve that stays at 0 would get an axis that is half negative
+        if panel.get_yscale() == "linear" and panel.get_ylim()[0] == -panel.get_ylim()[1]:
+            panel.set_ylim(-0.05, 1)
     legend(drawing)
     settings = [_setting(name, value) for name, value in rates.items() if name not in varied]
     line = textwrap.fill(conventions().separator.join(settings), 105)
@@ -91,8 +94,6 @@ def controls(values: pd.DataFrame, rates: Rates) -> Figure:
         panel.plot(thinned(line.to_frame(), 400), color=colour, label=f"{name}(t)")
         if line.max() > 100 * line.min() > 0 and name == "r":
             log_scale(panel)
-        elif not line.any():
-            panel.set_ylim(-0.05, 1)
         panel.set(xlabel=plain("time t [days]"), ylabel=unit)
     return _finish(drawing, plain("The controls over time"), rates)
 

@@ -340,9 +340,22 @@ def test_a_level_that_the_search_meets_is_not_explained_away_and_fixed_days_are_
 
 def test_a_day_of_switching_is_printed_alike_in_both_its_rows():
     rates = RATES | {"r0": 6, "c0": 0.5, "umax": 0.05, "alpha": 0, "beta": 0.1}
-    given = {"start": {"S": 200, "I": 700}, "horizon": 10, "doses": 150, "contacts": 60}
+    given = {"start": {"S": 200, "I": 700}, "horizon": 10, "doses": 150, "contacts": 59.99999}
     lines = narrate("control/04_best_control", rates=rates, **given).text.splitlines()
     first = next(k for k, line in enumerate(lines) if line.startswith("From day")) + 1
     rows = [line.split(" | ") for line in itertools.takewhile(lambda x: " | " in x, lines[first:])]
     assert len(rows) > 1 and all(row[0] != row[1] for row in rows)
     assert [row[1] for row in rows[:-1]] == [row[0] for row in rows[1:]]
+
+
+def test_a_budget_for_the_whole_period_closes_all_of_it():
+    rates = RATES | {"r0": 8, "c0": 0.1, "u0": 0, "umax": 0, "alpha": 0, "beta": 0.08}
+    plan = control.Problem(rates, {"S": 499, "I": 1}, 100).best_schedule(100, 800)
+    assert (plan.days, plan.contacts) == ((0, 100), 800)
+
+
+def test_the_dead_of_day_0_are_accounted_for_where_they_are_left_out():
+    found = narrate("control/04_best_control", start={"S": 900, "I": 100, "D": 50}, doses=500)
+    closing = narrate("control/05_conclusion", earlier=[found.section])
+    assert all("those of day 0, $D(0) = 50$" in x.text for x in (found, closing))
+    assert "those of day 0" not in default("04_best_control").text
