@@ -134,3 +134,17 @@ def test_a_trough_that_a_double_still_holds_is_no_underflow():
     found = task("02_trajectories", **rates, population=689_000_000, step=0.254)
     assert 1e-316 < found.results["trough"] < 1e-314
     assert "runs out of digits" not in found.text and "rounding" not in found.text
+
+
+def test_a_long_step_is_not_said_to_halve_its_error():
+    found = task("02_trajectories", beta=5, gamma=4.9, mu=0, step=0.5, population=1000)
+    assert "would roughly halve" not in found.text
+
+
+def test_a_fit_to_new_cases_that_is_rejected_is_not_quoted(real_data):
+    given = {"data": str(real_data / "Niamey.csv"), "population": 11_000, "mu": 0.05}
+    found = task("07_estimation", beta=0.1, gamma=0.9, step=2, illness=3, **given)
+    closing = task("09_conclusion", earlier=[found.section])
+    for text in (found.text, closing.text):
+        assert "no reproduction number to quote" in text and "give an effective" not in text
+    assert "more people were susceptible" not in found.text

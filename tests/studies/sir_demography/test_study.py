@@ -81,7 +81,7 @@ def test_task_1_derives_both_points_in_terms_of_r0():
     assert sum(derived.reduced.values()).equals(mu * (N - S) - (gamma + mu) * I)
     assert endemic[1].equals((mu * N * (1 - 1 / R0) / (gamma + mu)).subs(gamma, beta / R0 - mu))
     assert "0.5 | stable (node) | not feasible" in found.text
-    assert "1 | one eigenvalue is 0 | coincides with $E_0$" in found.text
+    assert "1 | an eigenvalue is 0 | coincides with $E_0$" in found.text
     assert "1.04 | unstable (saddle) | stable (node)" in found.text
     assert "2 | unstable (saddle) | stable (focus)" in found.text
 
@@ -120,7 +120,7 @@ def test_the_endemic_point_of_set_a_is_not_feasible():
         ({"beta": 0.03}, ["0.6 < 1", "shows no epidemic"], ["peaks", "focus"]),
         (
             {"beta": 0.05},
-            ["is the threshold itself", "| one eigenvalue is 0"],
+            ["is the threshold itself", "| an eigenvalue is 0"],
             ["peaks", "focus", "node"],
         ),
         ({"mu": 0}, ["no endemic point", "line of equilibria"], ["attracts", "focus"]),
