@@ -138,7 +138,7 @@ def _merged(
         frame = pairs.sum() if links.timed else pairs.mean()
     if repeats := listed - (len(frame) if links.timed else ordered):
         notes.append(
-            plain("Repeated links were merged, and their weights added up: {{n}}.", n=repeats)
+            plain("Repeated links were merged: {{n}}. Their weights were added up.", n=repeats)
             if weighted
             else plain("Repeated links were merged: {{n}}.", n=repeats)
         )

@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
 from epilab.language import number, plain
+from epilab.language._wording import worded
 from epilab.plots._canvas import GREY, INK, PALETTE, canvas, legend, log_scale
 from epilab.plots._ensembles import _band, _band_key, _grid
 
@@ -93,14 +94,15 @@ def _communities(axes: Axes, links: Any, group: np.ndarray) -> None:
     areas = 60 + 500 * sizes / sizes.max()
     colours = _colours(np.arange(len(sizes)))
     axes.scatter(places[:, 0], places[:, 1], s=areas, c="white", ec=colours, lw=1.4, zorder=2)
+    axes.margins(0.12)  # room for the circles
     for (x, y), size in zip(places, sizes, strict=True):
         axes.text(x, y, number(size), ha="center", va="center_baseline", size=5.5)
     axes.set_title(
         plain(
-            "The {{shown}} largest of {{all}} communities ({{share:.0%}} of nodes)",
+            "The {{shown}} largest of {{all}} communities ({{share}} of nodes)",
             shown=len(sizes),
             all=group.max() + 1,
-            share=sizes.sum() / len(group),
+            share=worded(sizes.sum() / len(group), ".0%"),
         )
         + "\n"
         + plain("each with its size and its {{n}} strongest ties", n=LINKS_EACH)
@@ -175,6 +177,8 @@ def _degrees(axes: Axes, degrees: np.ndarray) -> None:
     if degrees.max() > 60 and degrees.max() > 8 * degrees.mean():  # a tail that bars would hide
         axes.plot(values[values > 0], counts[values > 0], ".", ms=2.5)
         log_scale(axes, "xy")
+        if values[0] == 0:
+            axes.set_title(plain("and {{n}} of degree 0", n=counts[0]))
     else:
         axes.stairs(np.bincount(degrees), np.arange(degrees.max() + 2) - 0.5, fill=True)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

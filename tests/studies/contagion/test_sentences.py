@@ -218,3 +218,24 @@ def test_a_cascade_cannot_leave_the_parts_of_its_first_cases(tmp_path):
     few = {"runs": 20, "sweep_runs": 5, "sweep_intervals": 1}
     found = narrate("contagion/06_comparison", network=str(file), infected=2, **few)
     assert "it can reach 70.0% of the nodes at most" in found.text
+
+
+def test_a_chain_that_the_runs_exceed_is_not_called_safe():
+    given = {"seed": 9, "nodes": 120, "mean_degree": 40, "new_links": 2, "infected": 70, "runs": 5}
+    given |= {"largest_transmit": 0.9, "sweep_intervals": 16, "sweep_recover": 0.95}
+    section = narrate("contagion/06_comparison", sweep_runs=40, sweep_steps=31, **given)
+    closing = narrate("contagion/07_conclusion", earlier=[section.section])
+    assert section.results["undercut"] == pytest.approx(0.05, abs=0.002)
+    assert all("do not take the chain for an upper bound" in x.text for x in (section, closing))
+
+
+def test_a_directed_network_is_not_taken_for_connected(tree):
+    given = {name: tree[name] for name in ("network", "reading")}
+    assert "ignore the direction" in narrate("contagion/03_networks", **given).text
+    assert "to which a path leads" in narrate("contagion/06_comparison", runs=5, **tree).text
+
+
+@pytest.mark.parametrize(("steps", "is_rising"), [(20, True), (150, False)])
+def test_the_highest_i_of_a_growing_outbreak_is_not_taken_for_its_peak(steps, is_rising):
+    text = narrate("contagion/02_agents", steps=steps, runs=50).text
+    assert ("may be much higher" in text) == is_rising
