@@ -288,7 +288,7 @@ def _findings(result: Posterior, target: _Target, reach: float, best: Any) -> di
     if opposed := sorted({*extreme} - {*target.defaulted}):
         found["conflict"] = plain(
             "The priors and the counts conflict: the counts favour values that the priors all but "
-            "rule out. The posterior is a compromise that suits neither. Check the priors' "
+            "rule out. The posterior weighs one against the other. Check the priors' "
             "numbers and units, and whether the model fits: a wrong one distorts its rates."
         )
         found["conflict"] += " " + plain("That concerns {{names}}.", names=", ".join(opposed))

@@ -84,3 +84,24 @@ def test_an_unbelievable_winner_and_its_equal_are_named(real_data):
     assert "and so as good: SIR with fading transmission." in models.text
     assert "Another rival is about as good" in closing
     assert "hard to believe" in models.text and "hard to believe" in closing
+
+
+def test_the_conclusion_keeps_the_reservations_of_the_fit(real_data):
+    given = {"data": str(real_data / "series/time_series_covid19_confirmed_global.csv")}
+    given |= {"reading": {"where": {"Country/Region": "Iran"}}, "kind": "cumulative"}
+    given |= {"population": 83e6, "estimate": ["reporting"], "loss": "squares"}
+    given["fixed"] = {"gamma": 1 / 7}
+    fit, models = (narrate(f"outbreak/{name}", **given) for name in ("02_fit", "03_models"))
+    closing = narrate("outbreak/05_conclusion", earlier=[fit.section, models.section])
+    assert {"hidden", "refuted"} <= set(closing.results["doubts"])
+    assert "only the days that have cases" in models.text
+    assert "from 0.1% to" not in fit.text
+
+
+def test_the_size_is_given_for_the_interval_that_the_likelihood_uses(tmp_path):
+    days = np.cumsum([0, 2, 2, 2, 3, 3, 4, 5, 7, 6])
+    table = pd.DataFrame({"day": days, "total": np.round(50 * np.exp(0.1 * days))})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    given = {"kind": "cumulative", "population": 1e6, "fixed": {"gamma": 0.1}}
+    text = narrate("outbreak/02_fit", data=str(tmp_path / "a.csv"), **given).text
+    assert "the median interval, 3\xa0days" in text

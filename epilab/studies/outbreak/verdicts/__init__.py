@@ -19,6 +19,7 @@ from epilab.studies.outbreak.verdicts._phases import (
     course,
     growth_tells,
     is_cramped,
+    is_hollow,
     latest,
     opening,
 )

@@ -29,6 +29,12 @@ def is_cramped(fit: Fit) -> bool:
     return bool(len(phases) > 1 and min(rows) - 1 <= FEWEST_ROWS)
 
 
+def is_hollow(fit: Fit) -> bool:
+    """Whether a phase is said to grow or decline, though most of its counts are 0."""
+    sure = [x for x in fit.trend.phases.itertuples() if course(x)[0] != "unclear"]
+    return any((fit.data.loc[x.since : x.until] == 0).mean() > 0.5 for x in sure)
+
+
 def course(phase: Any) -> tuple[str, float]:
     """A phase's growth, decline or unclear course, and its days to double or halve."""
     if phase.low > 0 or phase.high < 0:
