@@ -86,7 +86,7 @@ def hypercube(
         runs = many(solver, times, np.tile(state, (stop - first, 1)), values[first:stop])
         curves = runs[:, :, counted].sum(axis=2)
         last, before = curves[:, -1], curves[:, np.searchsorted(times, 0.9 * times[-1]) - 1]
-        rising = (last >= curves.max(axis=1) * (1 - 1e-6)) & (last > 1.001 * before)
+        rising = last > 1.001 * np.maximum(before, 1e-6 * curves.max(axis=1))  # not mere noise
         return np.column_stack([curves.max(axis=1), runs[:, -1, -1], rising])
 
     found = pd.DataFrame(np.vstack(spread(outcomes, samples)), columns=["peak", "size", "rising"])

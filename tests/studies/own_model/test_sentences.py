@@ -327,3 +327,50 @@ def test_a_control_that_only_starts_at_a_bound_is_said_to():
     run = pd.DataFrame({"h": np.interp(times, [1, 5, 300], [0.5, 0.3, 0.2])}, times)
     found = verdicts.phases(SimpleNamespace(run=run), {"h": [0.15, 0.5]})["h"]
     assert found == [("upper", 0, pytest.approx(1.2)), ("between", pytest.approx(1.2), 300)]
+
+
+WARD = {
+    "flows": {"-> U": "9.6", "-> C": "0.4", "U -> C": "0.2*(1 - h)*U*C/N", "C -> U": "0.02*C"}
+    | {"U ->": "0.1*U", "C ->": "0.1*C"},
+    "infected": ["C"],
+    "rates": {"h": 0.6},
+    "start": {"U": 100},
+}
+
+
+def test_a_run_that_has_come_to_rest_is_not_sent_to_a_longer_horizon():
+    found = narrate("own-model/03_trajectories", model=WARD, horizon=3000)
+    assert found.results["final"]["C"] == pytest.approx(8.541, abs=1e-3)
+    assert found.results["fate"]["kind"] == "rests" and "a longer `horizon`" not in found.text
+
+
+def test_imported_cases_and_a_declared_control_are_owned():
+    given = {"controls": {"h": [0, 0.9]}, "cost": "C + 10*h^2", "until": 60}
+    text = narrate("own-model/optimal_control", model=WARD, **given).text
+    assert "who enter the population infected" in text and "keeps the declared $h = 0.6$" in text
+
+
+def test_a_wave_under_a_periodic_number_below_1_is_explained():
+    theory = {"threshold": {"kind": "changing"}, "seasonal": "fades"}
+    for height, verdict in ((61_331, "seasonal wave"), (100, "")):
+        run = {"course": {"I": {"kind": "peaks", "first": 100, "height": height}}}
+        assert verdicts.agreement(theory, run) == verdict
+
+
+def test_a_reservoir_does_not_hide_that_less_than_one_case_is_left():
+    flows = {"S -> I": "S*B/(1e6 + B)", "I -> R": "0.2*I", "-> B": "10*I", "B ->": "d*B"}
+    flows |= {"R -> S": "1e-4*R"}
+    model = {"flows": flows, "infected": ["I", "B"], "rates": {"d": 0.33}}
+    found = narrate(
+        "own-model/03_trajectories", model=model | {"start": {"S": 9999, "I": 1}}, horizon=320
+    )
+    assert found.results["final"]["B"] > 1 and "ends with less than one case" in found.text
+
+
+def test_every_set_that_still_rises_is_counted():
+    flows = {"S -> E": "beta*S*I/N", "E -> I": "E", "I -> R": "0.2*I", "R -> S": "0.01*R"}
+    model = {"flows": flows, "infected": ["E", "I"], "rates": {"beta": 1}}
+    model["start"] = {"S": 9990, "I": 10}
+    # By then the first wave is over, and the second is on its way up, though far lower.
+    found = narrate("own-model/sensitivity", model=model, horizon=85, samples=20, spread=0.02)
+    assert "In 20 of the sets the cases still rise" in found.text

@@ -33,6 +33,7 @@ from epilab.studies.own_model.verdicts._levers import (
 )
 from epilab.studies.own_model.verdicts._run import (
     course,
+    ends_below_one,
     fate,
     fizzled,
     limit,

@@ -128,7 +128,8 @@ class Fate:
     """`kind` is "settled", "repeats", "unsettled", "moving", "over", "lull", "quiet" or "still".
 
     Under periodic flows it may also be "seasonal", or "wanes" from period to period. It is
-    "faded" where the infection is all but gone and R0 < 1.
+    "faded" where the infection is all but gone and R0 < 1, and "rests" where no stable
+    equilibrium was found but nothing changes any more.
 
     Only "settled", "over", "faded" and "still" say where the solution ends.
     """
@@ -165,7 +166,8 @@ def fate(model: Model, rates: Values, run: pd.DataFrame, limit: pd.Series | None
     if (np.ptp(late, axis=0) > 0.01 * np.ptp(run, axis=0) + 1e-11 * run.max()).any():
         return Fate("moving")
     if not gone:
-        return Fate("quiet")
+        is_resting = model.autonomous and (np.ptp(late, axis=0) <= 1e-6 * late.max()).all()
+        return Fate("rests" if is_resting else "quiet")
     is_final = model.autonomous and burns_out(Field(model, rates, run.iloc[0].sum()))
     if is_final:
         return Fate("over" if infected.iloc[-1] <= infected.iloc[-2] else "lull")
@@ -225,6 +227,14 @@ def trough(model: Model, run: pd.DataFrame) -> float | None:
     returns = (after >= 1) | ((after > 2 * carriers + 1e-6) & model.autonomous)
     low = carriers[deep & returns]
     return float(low.min()) if len(low) and in_individuals(run.iloc[0].to_dict()) else None
+
+
+def ends_below_one(model: Model, run: pd.DataFrame, ending: Fate) -> bool:
+    """Whether a run that has not settled ends with less than one case, reservoirs apart."""
+    infected = run[watched(model)].sum(axis=1)
+    is_open = ending.kind in ("unsettled", "lull", "moving", "quiet")
+    is_open = is_open and in_individuals(run.iloc[0].to_dict())
+    return bool(is_open and 0 < infected.iloc[-1] < 1 <= infected.max())
 
 
 def fizzled(model: Model, run: pd.DataFrame, ending: Fate) -> bool:

@@ -166,10 +166,13 @@ def persistence(model: Model, rates: Values, start: Values, found: Survey) -> Pe
 def agreement(theory: Mapping[str, Any], run: Mapping[str, Any]) -> str:
     """Whether the run's cases do what the threshold foretells, from two sections' results.
 
-    "agree", "rises anyway", "falls anyway", or "" where one of them is silent.
+    "agree", "rises anyway", "falls anyway", "seasonal wave", or "" where one of them is silent.
     """
     kind = theory.get("threshold", {}).get("kind")
     courses = {each["kind"] for each in run.get("course", {}).values()}
+    if theory.get("seasonal") == "fades" and not run.get("warnings"):
+        waves = run.get("course", {}).values()
+        return "seasonal wave" if any(x["height"] > 2 * x["first"] > 0 for x in waves) else ""
     if kind not in ("grows", "fades") or run.get("warnings") or not courses - {"none"}:
         return ""
     rises = bool(courses & {"peaks", "rising"})
