@@ -342,3 +342,10 @@ def test_a_far_equilibrium_does_not_squeeze_the_curves():
     given = {"mu": 0.1, "nu": 0.001, "population": 750, "steps": 200, "entry": "a"}
     section = narrate("runge-kutta/03_phase_curves", interval=[0, 20], **given)
     assert section.variables["axes"][0].get_xlim()[1] < 3000 and "is left out" in section.text
+
+
+def test_a_way_back_that_stays_at_the_equilibrium_is_not_passed_off_as_close():
+    given = {"beta": 5, "gamma": 1, "mu": 0.5, "nu": 0.5, "interval": [0, 30], "steps": 3}
+    found = narrate("runge-kutta/01_methods", value={"S": 900, "I": 100}, **given)
+    assert found.results["misses"]["rk3"] == pytest.approx(600, abs=1)
+    assert "does not recover the solution" in found.text
