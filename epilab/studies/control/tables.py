@@ -40,7 +40,10 @@ def pieces(plan: Plan) -> pd.DataFrame:
     rows: list[list[float]] = []
     for (since, until), rates in zip(pairwise(plan.days), plan.rates, strict=True):
         levels = [round(rates["r0"], 6), round(rates["u0"], 9)]
-        rows.append([rows.pop()[0] if rows and rows[-1][2:] == levels else since, until, *levels])
+        if rows and (rows[-1][2:] == levels or until - since < 1e-12 * plan.days[-1]):
+            rows[-1][1] = until
+        else:
+            rows.append([since, until, *levels])
     table = pd.DataFrame(rows, columns=["since", "until", "r", "u"])
     # A day stands in two rows. Both give it the digits that tell it from the nearest other day.
     days = {*table["since"], *table["until"]}

@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from reporting import build, narrate
 import epilab as ep
 from epilab import control, solvers
 from epilab.course import control as course
+from epilab.studies.control import tables, verdicts
 
 RATES = {"r0": 16, "c0": 0.6, "u0": 0.1, "umax": 0.9, "alpha": 0.1, "beta": 0.05}
 RATES |= {"gamma": 5, "delta": 0.1, "lambda": 0.01}
@@ -359,3 +361,14 @@ def test_the_dead_of_day_0_are_accounted_for_where_they_are_left_out():
     closing = narrate("control/05_conclusion", earlier=[found.section])
     assert all("those of day 0, $D(0) = 50$" in x.text for x in (found, closing))
     assert "those of day 0" not in default("04_best_control").text
+
+
+def test_a_run_exactly_at_the_cap_reaches_it():
+    runs = dict.fromkeys([0, 0.001, 0.002, 0.005], pd.DataFrame({"S": [90], "I": [10]}))
+    assert verdicts.capped(runs, {"delta": 0, "umax": 0.002}) == 2
+
+
+def test_a_closure_of_no_length_is_not_listed():
+    levels = [{"r0": r, "u0": 0} for r in (0, 8, 0, 8)]
+    plan = SimpleNamespace(days=(0, 91, 93, 93 + 1e-14, 100), rates=levels)
+    assert tables.pieces(plan)[["since", "until"]].to_numpy().tolist() == [[0, 91], [91, 100]]
