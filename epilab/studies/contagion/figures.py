@@ -178,7 +178,8 @@ def _degrees(axes: Axes, degrees: np.ndarray) -> None:
         axes.plot(values[values > 0], counts[values > 0], ".", ms=2.5)
         log_scale(axes, "xy")
         if values[0] == 0:
-            axes.set_title(plain("and {{n}} of degree 0", n=counts[0]))
+            left_out = plain("not shown:\n{{n}} of degree 0", n=counts[0])
+            axes.text(1, 1, left_out, ha="right", va="top", size=6, transform=axes.transAxes)
     else:
         axes.stairs(np.bincount(degrees), np.arange(degrees.max() + 2) - 0.5, fill=True)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -210,7 +211,9 @@ def levels(
             else:
                 axes.plot(line, ".-", color=PALETTE[1], lw=1, ms=3, label=name)
         if thresholds[title] <= line.index[-1]:
-            axes.axvline(thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"))
+            axes.axvline(
+                thresholds[title], color=PALETTE[0], ls=":", label=plain("threshold"), zorder=3
+            )
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _at: number(100 * y) + "%"))
     if max(axes.get_ylim()) < 1e-6:  # nothing but rounding
         axes.set_ylim(-0.0005, 0.01)

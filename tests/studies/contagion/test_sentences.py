@@ -239,3 +239,10 @@ def test_a_directed_network_is_not_taken_for_connected(tree):
 def test_the_highest_i_of_a_growing_outbreak_is_not_taken_for_its_peak(steps, is_rising):
     text = narrate("contagion/02_agents", steps=steps, runs=50).text
     assert ("may be much higher" in text) == is_rising
+
+
+@pytest.mark.parametrize("recover", [0, 0.035])
+def test_a_cascade_may_die_out_only_if_cases_recover(recover):
+    given = {"recover": recover, "runs": 200, "sweep_runs": 2, "sweep_intervals": 1}
+    text = narrate("contagion/06_comparison", **given).text
+    assert "the chain rises sooner" in text and ("die out" in text) == bool(recover)
