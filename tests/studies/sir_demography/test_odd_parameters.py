@@ -148,3 +148,26 @@ def test_a_fit_to_new_cases_that_is_rejected_is_not_quoted(real_data):
     for text in (found.text, closing.text):
         assert "no reproduction number to quote" in text and "give an effective" not in text
     assert "more people were susceptible" not in found.text
+
+
+def test_a_step_is_not_approved_for_an_estimate_that_a_bound_holds(real_data):
+    given = {"data": str(real_data / "Niamey.csv"), "population": 1_015_000}
+    found = task("08_step", steps=[0.4, 0.25, 0.1], **given)
+    assert found.results["exact"]["beta"] == pytest.approx(0.9963, abs=1e-4)
+    assert found.results["enough"] == [] and "is held by a bound" in found.text
+
+
+def test_an_order_that_is_not_measured_is_not_denied():
+    given = {"population": 12_000, "mu": 0, "beta": 0, "gamma": 0.5}
+    assert "for us to measure an order" in task("08_step", steps=[1, 0.01], **given).text
+    assert "no order to measure" in task("08_step", steps=[0.5], **given).text
+
+
+def test_a_start_on_the_border_is_not_told_from_it_by_rounding():
+    given = {"beta": 0.3, "gamma": 0.2, "mu": 0.01, "population": 1e8}
+    assert "below 30,000,000." in task("03_starts", infected_shares=[0.01, 0.3], **given).text
+
+
+def test_those_left_susceptible_by_an_unfinished_run_have_not_yet_escaped():
+    given = {"beta": 0.25, "gamma": 0.25, "mu": 0, "population": 100, "horizon": 10}
+    assert "may escape in the end" in task("03_starts", **given).text
