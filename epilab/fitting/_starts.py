@@ -12,12 +12,17 @@ DESCENTS, MOST_DESCENTS = 4, 10
 
 def further_minima(problem: Problem) -> list[tuple[float, np.ndarray]]:
     """The loss and the place of the minima below the most promising starts, best first."""
-    minima = _minima(problem, _candidates(problem, {}))
+    points, heights = _candidates(problem, {}), problem.counts.values / problem.counts.lengths
+    minima, observer = _minima(problem, points), problem.observer
+    if observer.counted and observer.unknown_seed:  # such counts say little of how many are ill
+        minima += _minima(problem, [_seeded(problem, x) for x in points])
     # Counts that only fall may hide a rise within their first period. That is another valley.
-    if np.argmax(problem.counts.values / problem.counts.lengths) < 2:
+    if np.argmax(heights) < 2:
         for growth in (5, 20):
             minima += _minima(problem, _candidates(problem, {}, growth / problem.counts.period))
-        for decay in (1, 5):  # or the disease cannot spread at all
+    # Or the disease cannot spread at all, though noise may put the highest count later.
+    if np.argmax(heights) < 2 or heights[: max(2, len(heights) // 8)].mean() > heights.mean():
+        for decay in (1, 5):
             minima += _minima(problem, _candidates(problem, {}, -decay / problem.span))
     return sorted((found for found in minima if found[0] < np.inf), key=lambda found: found[0])
 
@@ -53,6 +58,15 @@ def from_guess(problem: Problem) -> np.ndarray:
     smooth = Surface(problem, LogSquares(problem.counts.values))
     x = min(_candidates(problem, problem.guess), key=lambda x: smooth.at(x)[0])
     return x if "size" in problem.guess else _with_size(problem, x)
+
+
+def _seeded(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """The point with a hundredth of its rates, and the first cases that give the first counts."""
+    values, seed = problem.values(x), str(problem.observer.unknown_seed)
+    values |= {name: values[name] / 100 for name in problem.observer.model.rates}
+    expected = problem.expected(problem.point(values))[:3].sum()
+    ratio = max(problem.counts.values[:3].sum(), 1) / expected if expected > 0 else 1
+    return problem.point(values | {seed: values[seed] * ratio})
 
 
 def _with_size(problem: Problem, x: np.ndarray) -> np.ndarray:

@@ -191,3 +191,23 @@ def test_counts_that_only_fall_can_be_fitted_below_the_threshold():
     options = {"observe": "I -> R", "loss": "negative-binomial", "fixed": {"gamma": 0.0513}}
     fit = ep.fit(ep.model("sir"), removed, "cumulative", population=493_811, **options)
     assert fit.loss < 32 and fit.reproduction == pytest.approx(0.877, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_noisy_decline_is_fitted_as_well_as_from_the_truth(seed):
+    rates, start = {"beta": 0.16, "gamma": 0.2}, {"S": N - 120, "I": 120}
+    counts = np.random.default_rng(seed).poisson(outbreak(SIR, rates, start)["new"][:70])
+    counts[3] = counts.max() + 1
+    given = {"population": N, "fixed": {"gamma": 0.2}, "loss": "negative-binomial"}
+    blind, told = (
+        ep.fit(SIR, counts, "incidence", guess=x, **given) for x in ({}, {"beta": 0.16, "I": 120})
+    )
+    assert blind.loss == pytest.approx(told.loss, abs=0.01)
+    assert blind.reproduction == pytest.approx(0.8, abs=0.06)
+
+
+def test_deaths_may_be_a_trickle_from_many_cases(real_data):
+    file = real_data / "series/Ebola_outbreak_West_Africa_data.csv"
+    cases = ep.read_cases(file, column="SierraLeone_Death")
+    given = {"population": 6e6, "observe": "I -> R", "loss": "negative-binomial"}
+    assert ep.fit(SIR, cases, "cumulative", **given).loss == pytest.approx(83.292, abs=0.01)
