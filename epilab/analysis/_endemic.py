@@ -125,14 +125,28 @@ def _search(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarra
 
 
 def burns_out(field: Field) -> bool:
-    """Without births or a way back, everyone passes through the infection at most once."""
-    flows = field.active()
+    """Without births or a way back, everyone passes through the infection at most once.
+
+    Vectors and reservoirs may be renewed, if only such a population infects them.
+    """
+    model, flows = field.model, field.active()
+    sick = set(model.infected)
+    if not sick <= {flow.source for flow in flows}:
+        return False
     moves = nx.DiGraph((flow.source, flow.target or "") for flow in flows if flow.source)
-    return (
-        all(flow.source for flow in flows)
-        and set(field.model.infected) <= {flow.source for flow in flows}
-        and nx.is_directed_acyclic_graph(moves)
-    )
+    born = {flow.target for flow in flows if not flow.source}
+    spent: set[str] = set()
+    for group in populations(model):
+        if born.isdisjoint(group) and nx.is_directed_acyclic_graph(moves.subgraph(group)):
+            spent |= set(group)
+    if spent == set(model.compartments):
+        return True
+    others = sick - spent
+    if not (spent & sick and nx.is_directed_acyclic_graph(moves.subgraph(others))):
+        return False
+    samples = field.samples * ~np.isin(model.compartments, list(spent & sick))
+    entering = [flow.target in others and flow.source not in others for flow in model.flows]
+    return not field.flows(samples.T, field.rates)[entering].any()
 
 
 def dwindles(field: Field) -> bool:

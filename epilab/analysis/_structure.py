@@ -97,7 +97,7 @@ def unread(model: Model, fixed_n: bool) -> list[str]:
 def leading(model: Model) -> list[str]:
     """Up to three compartments for a portrait: the susceptible, the infected, and then the last."""
     model = without_groups(model)
-    flows = infections(model)
+    flows = tuple(flow for flow in infections(model) if flow.source) or infections(model)
     entries = list(dict.fromkeys(flow.target for flow in flows))
     cases = entries if len(entries) > 1 else [x for x in watched(model) if x in model.infected][-1:]
     rest = model.compartments[::-1] if flows else model.compartments

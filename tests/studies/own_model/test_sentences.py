@@ -374,3 +374,31 @@ def test_every_set_that_still_rises_is_counted():
     # By then the first wave is over, and the second is on its way up, though far lower.
     found = narrate("own-model/sensitivity", model=model, horizon=85, samples=20, spread=0.02)
     assert "In 20 of the sets the cases still rise" in found.text
+
+
+@pytest.mark.parametrize(
+    ("change", "is_endemic"),
+    [({}, False), ({"Rh -> Sh": "0.01*Rh"}, True), ({"Sv -> Iv": "(a*Ih/100 + Iv/100)*Sv"}, True)],
+)
+def test_renewed_vectors_do_not_keep_a_closed_population_infected(change, is_endemic):
+    flows = {"Sh -> Ih": "a*Sh*Iv/100", "Ih -> Rh": "0.15*Ih", "Sv -> Iv": "a*Sv*Ih/100"}
+    flows |= {"-> Sv": "15", "Sv ->": "0.1*Sv", "Iv ->": "0.1*Iv"} | change
+    model = {"flows": flows, "infected": ["Ih", "Iv"], "rates": {"a": 0.3}}
+    model["start"] = {"Sh": 100, "Sv": 150, "Iv": 10}
+    text = narrate("own-model/bifurcation", model=model).text
+    assert ("There is no branch to follow." not in text) == is_endemic
+
+
+def test_infected_births_do_not_push_the_susceptible_out_of_the_portrait():
+    flows = {"-> C": "0.001*C", "S -> I": "S*I/N", "I -> C": "0.1*I", "I -> R": "I", "C -> R": "C"}
+    assert analysis.leading(models.Model(flows, ["I", "C"])) == ["S", "I", "R"]
+
+
+def test_an_r0_of_the_distant_future_is_called_that():
+    flows = {"S -> I": "beta*S*I/N", "S -> V": "v*S", "V -> I": "beta*V*I/N/4", "I -> R": "I/8"}
+    model = {"flows": flows, "infected": ["I"], "rates": {"beta": 0.4, "v": 0.02}}
+    given = {"model": model | {"start": {"S": 999, "I": 1}}, "horizon": 120}
+    levers = narrate("own-model/sensitivity", samples=20, seconds=0.01, **given)
+    earlier = [narrate(f"own-model/{x}", **given).section for x in ("01_equilibria", "04_sweep")]
+    closing = narrate("own-model/06_conclusion", earlier=earlier)
+    assert all("describes only the distant future" in x.text for x in (levers, closing))
