@@ -202,6 +202,13 @@ def chain_side(chains: Mapping[str, pd.Series], sweeps: Mapping[str, pd.DataFram
     return "below" if 1 in sides else "above" if -1 in sides else "unclear"
 
 
+def ends_above(cascades: pd.DataFrame, chain: pd.DataFrame) -> bool:
+    """Whether the cascades end with clearly fewer susceptible than the chain."""
+    nodes = cascades.iloc[0].sum()
+    reached = 1 - _chance.by_run(cascades, "S")[:, -1] / nodes
+    return _chance.side(reached, 1 - chain["S"].iloc[-1] / nodes, _SLIGHT) > 0
+
+
 def is_scattered(parts: np.ndarray, infected: int) -> bool:
     """Whether there are over 3% of the nodes in lesser parts that can carry an infection.
 

@@ -246,3 +246,18 @@ def test_a_cascade_may_die_out_only_if_cases_recover(recover):
     given = {"recover": recover, "runs": 200, "sweep_runs": 2, "sweep_intervals": 1}
     text = narrate("contagion/06_comparison", **given).text
     assert "the chain rises sooner" in text and ("die out" in text) == bool(recover)
+
+
+def test_a_chain_that_ends_below_the_cascades_outside_the_sweep_is_no_bound():
+    given = {"nodes": 60, "mean_degree": 3, "new_links": 1, "transmit": 1, "recover": 1}
+    given |= {"steps": 30, "runs": 200, "sweep_intervals": 2, "sweep_runs": 30, "infected": 3}
+    section = narrate("contagion/06_comparison", **given)
+    closing = narrate("contagion/07_conclusion", earlier=[section.section])
+    assert all("it is no upper bound" in x.text for x in (section, closing))
+
+
+def test_eulers_error_is_set_beside_its_own_models_peak():
+    text = narrate("contagion/01_equations", sweep_intervals=1).text
+    assert (
+        "in SIS; for scale, the highest exact $I$ of that model up to $T$ is 701.4" in text
+    )
