@@ -114,7 +114,7 @@ def scenarios(runs: Runs, rates: Rates, varied: str = "") -> Figure:
     bars = axes[1].barh(range(len(deaths)), deaths, 0.6, color=shades)
     axes[1].bar_label(bars, [number(x) for x in deaths], padding=2, fontsize=7)
     axes[1].set(title=plain("the dead"), xlabel=plain("deaths by day T"))
-    axes[1].margins(x=0.3)
+    axes[1].set_xlim(0, 1.3 * max(deaths) or 1)
     axes[1].grid(False, axis="y")
     axes[1].locator_params("x", nbins=2)
     axes[1].set_yticks(range(len(deaths)), list(named))

@@ -372,3 +372,13 @@ def test_a_closure_of_no_length_is_not_listed():
     levels = [{"r0": r, "u0": 0} for r in (0, 8, 0, 8)]
     plan = SimpleNamespace(days=(0, 91, 93, 93 + 1e-14, 100), rates=levels)
     assert tables.pieces(plan)[["since", "until"]].to_numpy().tolist() == [[0, 91], [91, 100]]
+
+
+def test_a_cap_that_is_reached_after_the_start_is_owned():
+    rates = {"r0": 4, "c0": 0.3, "u0": 0.5, "umax": 0.05, "alpha": 0, "beta": 0.25}
+    rates |= {"gamma": 100, "delta": 2, "lambda": 0.5}
+    given = {"rates": rates, "start": {"S": 600, "I": 300, "R": 100}, "horizon": 40}
+    assert "while $c$ is at its cap" in narrate("control/01_baseline", **given).text
+    assert "while $c$ is at its cap" not in default("01_baseline").text
+    text = narrate("control/02_sweeps", c0_values=[0.3, 0.9], **given).text
+    assert "In 2 runs over 1% of the infections" in text and "would move the peak" not in text

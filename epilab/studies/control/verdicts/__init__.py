@@ -23,7 +23,14 @@ from epilab.studies.control.verdicts._plans import (
     takes_off,
     tolls,
 )
-from epilab.studies.control.verdicts._run import agree, fault, relaxes, resolved, shape
+from epilab.studies.control.verdicts._run import (
+    agree,
+    fault,
+    infects_at_cap,
+    relaxes,
+    resolved,
+    shape,
+)
 from epilab.studies.control.verdicts._sweeps import (
     Effect,
     Endings,

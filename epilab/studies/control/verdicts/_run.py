@@ -27,6 +27,15 @@ def relaxes(at_peak: Rates, at_end: Rates) -> bool:
     return [_sign(at_peak[name], at_end[name], 1e-2) for name in "rcu"] == [1, 1, -1]
 
 
+def infects_at_cap(run: pd.DataFrame, rates: Rates) -> bool:
+    """Whether over 1% of the new infections happen while c is at its cap."""
+    infected = run["I"].to_numpy().clip(0)
+    middle = (infected[1:] + infected[:-1]) / 2
+    new = np.diff(infected) + (rates["alpha"] + rates["beta"]) * middle * np.diff(run.index)
+    at_cap = rates["c0"] >= 0.999999 * (middle / run.iloc[0].sum()) ** rates["lambda"]
+    return bool(new[at_cap].sum() > 0.01 * max(new.sum(), infected.max()))
+
+
 def fault(run: pd.DataFrame) -> str | None:
     """What first goes wrong in a fixed-step run: "negative", "overflow" or nothing."""
     rows = run.to_numpy()
