@@ -171,3 +171,18 @@ def test_a_start_on_the_border_is_not_told_from_it_by_rounding():
 def test_those_left_susceptible_by_an_unfinished_run_have_not_yet_escaped():
     given = {"beta": 0.25, "gamma": 0.25, "mu": 0, "population": 100, "horizon": 10}
     assert "may escape in the end" in task("03_starts", **given).text
+
+
+def test_half_a_wave_is_not_taken_for_a_whole_one(real_data, tmp_path):
+    lines = (real_data / "Niamey.csv").read_text().splitlines()
+    (tmp_path / "a.csv").write_text("\n".join(lines[:19]))
+    assert "may not be over" in task("05_data", data=str(tmp_path / "a.csv")).text
+    assert "may not be over" not in task("05_data", data=str(real_data / "Niamey.csv")).text
+    text = task("07_estimation", data=str(tmp_path / "a.csv"), step=1).text
+    assert "allow a smaller one too" in text and "It needs the whole population" not in text
+
+
+def test_the_step_is_not_blamed_for_what_the_first_share_does():
+    given = {"sets": {"a": C}, "compared": "a", "populations": [150, 100_000], "step": 5}
+    text = task("04_population", **given).text
+    assert "varies between 0.0489 and 0.0527" in text and "The step is the cause" not in text
