@@ -258,6 +258,4 @@ def test_a_chain_that_ends_below_the_cascades_outside_the_sweep_is_no_bound():
 
 def test_eulers_error_is_set_beside_its_own_models_peak():
     text = narrate("contagion/01_equations", sweep_intervals=1).text
-    assert (
-        "in SIS; for scale, the highest exact $I$ of that model up to $T$ is 701.4" in text
-    )
+    assert "in SIS; for scale, the highest exact $I$ of that model up to $T$ is 701.4" in text

@@ -105,3 +105,31 @@ def test_the_size_is_given_for_the_interval_that_the_likelihood_uses(tmp_path):
     given = {"kind": "cumulative", "population": 1e6, "fixed": {"gamma": 0.1}}
     text = narrate("outbreak/02_fit", data=str(tmp_path / "a.csv"), **given).text
     assert "the median interval, 3\xa0days" in text
+
+
+@pytest.mark.parametrize(
+    ("last", "stalls"), [([24, 36, 27, 36], True), ([50, 80, 120, 190], False)]
+)
+def test_growth_that_has_levelled_off_within_its_window_is_flagged(tmp_path, last, stalls):
+    trend = narrate("outbreak/trend", data=written(tmp_path / "a.csv", [0, 3, 4, 6, 21, 35, *last]))
+    page = narrate("outbreak/summary", earlier=[trend.section]).text
+    assert "Trend: growing" in page and ("may have slowed or stopped" in page) == stalls
+
+
+def test_a_forecast_that_beats_a_missed_report_is_not_credited(tmp_path):
+    counts = np.round(20 * 1.1 ** np.arange(25))
+    counts[19] = 0
+    given = {"kind": "incidence", "population": 1e7, "fixed": {"gamma": 0.2}, "holdout": 5}
+    text = narrate("outbreak/04_forecast", data=written(tmp_path / "a.csv", counts), **given).text
+    assert "is the better one" in text and "was a weak rival" in text
+
+
+def test_the_forecasts_last_date_is_among_those_quoted():
+    table = pd.DataFrame({"median": 100.0, "high": 200.0}, range(1, 11))
+    assert list(situation.highlights(table, daily=True)) == [7, 10]
+
+
+def test_the_rival_that_starts_from_latent_cases_says_so(tmp_path):
+    data = written(tmp_path / "a.csv", [0, 3, 4, 6, 21, 35, 24, 36, 27, 36])
+    text = narrate("outbreak/03_models", data=data, population=120).text
+    assert "$E(0)$ is estimated in place of $I(0)$" in text

@@ -10,6 +10,7 @@ from epilab.studies.outbreak.situation._now import (
     neighbours,
     shoulders,
     side,
+    stalls,
     threes,
     waves,
     weekdays,

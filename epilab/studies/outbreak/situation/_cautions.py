@@ -58,6 +58,7 @@ def cautions(
         "peaked": sign < 0 and not now["weekdays"] and max(window) > 1.5 * window[0],
         "dipped": sign > 0 and not now["weekdays"] and min(window) < window[0] / 1.5,
         "slowing": sign > 0 and is_short and 0 < step_up < now["growth"] / 2,
+        "stalls": trend.get("stalls"),
         "turn": trend["disagree"] or is_off,
         "single": highest >= 10
         and highest > 2 * second

@@ -78,6 +78,15 @@ def disagree(course: str, last: Latest) -> bool:
     return (last.change or 0) * SIGNS.get(course, 0) < -0.05
 
 
+def stalls(series: pd.Series, now: Any) -> bool:
+    """Whether the later half of a trend's window is under a third as steep."""
+    sign, later = SIGNS.get(now.course, 0), series.iloc[-max(4, now.rows // 2) :]
+    if not sign or now.weekdays or now.rows < 6:
+        return False
+    slope = np.polyfit(later.index, np.log1p(later.clip(0)), 1)[0]
+    return bool(sign * slope < abs(now.growth) / 3)
+
+
 def weekdays(series: pd.Series) -> pd.Series:
     """The factors of the last seven days, by day; empty where they show no pattern."""
     factors = exposures(on_grid(series, 3))[-7:]

@@ -107,9 +107,9 @@ def usual_ahead(series: pd.Series) -> int:
 def highlights(table: pd.DataFrame, daily: bool = False) -> dict[float, dict[str, float]]:
     """The first and the last row of a forecast, in whole numbers unless all are small.
 
-    Of `daily` counts it takes those on the last count's day of the week, which can be compared.
+    Of `daily` counts the first is on the last count's day of the week, which can be compared.
     """
-    table = table.iloc[6::7] if daily and len(table) >= 7 else table
+    table = table.iloc[6:] if daily and len(table) >= 7 else table
     table = table.round() if len(table) and table["high"].max() >= 10 else table
     return dict(table.iloc[sorted({0, len(table) - 1}) if len(table) else []].to_dict("index"))
 

@@ -70,6 +70,7 @@ class Skill:
     verdict: str  # tiny (neither error is over one person), better, worse, or alike
     band: str  # narrow, missed (by too few counts to call it narrow), wide, full (up to N), or fair
     few: bool  # too few counts were held out to tell skill from luck
+    odd_last: bool = False  # the last fitted count is over threefold off its expected value
 
 
 def skill(ahead: Forecast) -> Skill:
@@ -88,4 +89,5 @@ def skill(ahead: Forecast) -> Skill:
         band = "wide"
     else:
         band = "full" if table["high"].max() >= ahead.fit.population else "fair"
-    return Skill(verdict, band, held < 3)
+    ratio = (max(0, ahead.fit.data.iloc[-1]) + 3) / (ahead.fit.expected.iloc[-1] + 3)
+    return Skill(verdict, band, held < 3, not 1 / 3 < ratio < 3)
