@@ -402,3 +402,30 @@ def test_an_r0_of_the_distant_future_is_called_that():
     earlier = [narrate(f"own-model/{x}", **given).section for x in ("01_equilibria", "04_sweep")]
     closing = narrate("own-model/06_conclusion", earlier=earlier)
     assert all("describes only the distant future" in x.text for x in (levers, closing))
+
+
+def spillover(waning):
+    flows = {"Sa -> Ia": "ba*Sa*Ia/500", "Ia -> Sa": "0.1*Ia", "Ih -> Rh": "0.1*Ih"}
+    flows |= {"Sh -> Ih": "Sh*(2e-4*Ia/500 + 0.06*Ih/20000)", "Rh -> Sh": "w*Rh"}
+    model = {"flows": flows, "infected": ["Ia", "Ih"], "rates": {"ba": 0.15, "w": waning}}
+    return model | {"start": {"Sa": 499, "Ia": 1, "Sh": 20_000}}
+
+
+@pytest.mark.parametrize(("waning", "slopes"), [(0, []), (0.01, [6000])])
+def test_no_slope_is_given_from_a_line_of_disease_free_points(waning, slopes):
+    found = narrate("own-model/bifurcation", model=spillover(waning), vary="ba")
+    assert [x[2]["slope"] for x in found.results["onsets"]] == pytest.approx(slopes, rel=1e-4)
+
+
+def test_a_level_has_one_time_in_both_tables():
+    found = narrate("own-model/03_trajectories", model=spillover(0), horizon=120_000).variables
+    assert found["values"].when["Ia"] == found["attack"].when.iloc[0] == 120_000
+
+
+def test_a_spillover_is_not_passed_off_as_rival_strains():
+    text = narrate("own-model/01_equilibria", model=spillover(0.01), seconds=0.01).text
+    assert "may be one disease" in text
+    rivals = models.Model(
+        {f"S -> {x}": f"S*{x}/N" for x in "AB"} | {"A ->": "A", "B ->": "B"}, ["A", "B"]
+    )
+    assert not verdicts.linked(rivals, {}, {"S": 98, "A": 1, "B": 1})

@@ -52,6 +52,7 @@ from epilab.studies.own_model.verdicts._sweep import (
 )
 from epilab.studies.own_model.verdicts._theory import (
     agreement,
+    linked,
     momentary,
     persistence,
     ripples,

@@ -12,6 +12,7 @@ from epilab.analysis._bifurcation import Diagram
 from epilab.analysis._centre import Centre, hopf_kind
 from epilab.analysis._crossing import threshold_rate
 from epilab.analysis._cycle import Cycle
+from epilab.analysis._disease_free import disease_free, setting
 from epilab.analysis._endemic import burns_out, dwindles
 from epilab.analysis._field import Field
 from epilab.analysis._structure import cases
@@ -59,7 +60,16 @@ def onsets(
     if not (values := list(free.value)) and diagram.branches.branch.any():
         rate, _top, critical, *_rest = threshold_rate(model, rates, start, None)
         values = [critical] if critical else []
-    return [(rate, x, centre_manifold(model, {**rates, rate: x}, start, rate)) for x in values]
+    at = {x: {**rates, rate: x} for x in values}
+    simple = [x for x in values if _has_one_zero(model, at[x], start)]
+    return [(rate, x, centre_manifold(model, at[x], start, rate)) for x in simple]
+
+
+def _has_one_zero(model: Model, rates: Values, start: Values) -> bool:
+    """Else the disease-free points form a line, and a branch need not leave from the start's."""
+    field, naive = setting(model, rates, None, start)
+    values = field.eigenvalues(disease_free(field, naive, shares=False))
+    return bool(len(values) < 2 or np.sort(np.abs(values))[1] > 1e-9 * field.speed)
 
 
 def stable_stretches(diagram: Diagram) -> list[tuple[float, float]]:

@@ -11,6 +11,7 @@ from epilab.models import Model, without_groups
 from epilab.models._model import Values
 from epilab.models._strata import imbalance
 from epilab.solvers import solve
+from epilab.studies.own_model.verdicts._run import highest_at
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame
     for (name, group), later in every:
         size, curve = start[group].sum(), run[[x for x in group if x in sick]].sum(axis=1)
         cases = curve.iloc[0] + later
-        rows[name] = {"size": size, "peak": curve.max() / size, "when": curve.idxmax()}
+        rows[name] = {"size": size, "peak": curve.max() / size, "when": highest_at(curve)}
         rows[name] |= {"infections": cases, "attack": cases / size if size else np.nan}
     return pd.DataFrame(rows).T
 

@@ -68,19 +68,24 @@ def limit(found: Survey, run: pd.DataFrame) -> pd.Series | None:
     return None if point is None or (point[~run.any()] > 0).any() else point
 
 
+def highest_at(curve: pd.Series) -> float:
+    """When a curve is first at its highest; the end, if it rises to a level and stays there."""
+    is_top = curve >= curve.max() * (1 - 1e-9)
+    is_level = curve.iloc[-1] >= curve.max() * (1 - 1e-7) and not is_top.iloc[0]
+    return float(curve.index[-1] if is_level else is_top.idxmax())
+
+
 def main_values(model: Model, run: pd.DataFrame, limit: pd.Series | None) -> pd.DataFrame:
     """Each compartment's `first`, `highest` and `last` value, `when` it peaks, and its `limit`."""
     last = run.iloc[-1]
     if limit is not None:  # what nobody leaves cannot come back down to the equilibrium's value
         only_fills = ~limit.index.isin([flow.source for flow in model.flows])
         limit = limit.mask(only_fills & (last[limit.index] > limit * (1 + 1e-6)))
-    when = (run >= run.max() * (1 - 1e-9)).idxmax()
-    when[(last >= run.max() * (1 - 1e-9)) & (when > run.index[0])] = run.index[-1]  # no peak
     return pd.DataFrame(
         {
             "first": run.iloc[0],
             "highest": run.max(),
-            "when": when,
+            "when": run.apply(highest_at),
             # Digits far below a compartment's own range are the solver's.
             "last": last.where(last.abs() > 1e-9 * run.max(), 0),
             "limit": np.nan if limit is None else limit,

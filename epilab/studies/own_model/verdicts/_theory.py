@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import sympy
 from epilab.analysis._endemic import burns_out, dwindles
 from epilab.analysis._field import Field
 from epilab.analysis._periodic import Seasons
+from epilab.analysis._strains import absent_with, strains
 from epilab.analysis._structure import infections, populations, watched
 from epilab.analysis._survey import Survey
 from epilab.analysis._symbolic import Derivation
@@ -97,6 +99,14 @@ def rivalry(invasions: pd.DataFrame, stability: pd.DataFrame) -> str:
         return ""
     present = invasions.isna().sum(axis=1)[stability["kind"] == "stable"]
     return "coexist" if (present > 1).any() else "exclusion" if present.any() else "none"
+
+
+def linked(model: Model, rates: Values, start: Values) -> bool:
+    """Whether the cases of one strain produce cases of another."""
+    equations = Field(model, rates, sum(start.values()))
+    every = strains(equations)
+    absent = {one: set(absent_with(equations, [one])) for one in every}
+    return any(set(other) - absent[one] for one, other in permutations(every, 2))
 
 
 def momentary(r0: pd.Series) -> dict[str, Any]:
