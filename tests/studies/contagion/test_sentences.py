@@ -238,7 +238,7 @@ def test_a_directed_network_is_not_taken_for_connected(tree):
 @pytest.mark.parametrize(("steps", "is_rising"), [(20, True), (150, False)])
 def test_the_highest_i_of_a_growing_outbreak_is_not_taken_for_its_peak(steps, is_rising):
     text = narrate("contagion/02_agents", steps=steps, runs=50).text
-    assert ("may be much higher" in text) == is_rising
+    assert ("may be much higher" in text) == ("may be far larger" in text) == is_rising
 
 
 @pytest.mark.parametrize("recover", [0, 0.035])
@@ -259,3 +259,11 @@ def test_a_chain_that_ends_below_the_cascades_outside_the_sweep_is_no_bound():
 def test_eulers_error_is_set_beside_its_own_models_peak():
     text = narrate("contagion/01_equations", sweep_intervals=1).text
     assert "in SIS; for scale, the highest exact $I$ of that model up to $T$ is 701.4" in text
+
+
+def test_a_small_limit_that_is_far_off_has_not_been_reached():
+    given = {"susceptible": 1e9, "panel_betas": [50.5, 150], "sweep_intervals": 1}
+    assert (
+        "$\\beta$ = 50.5 it is still far from there"
+        in narrate("contagion/01_equations", **given).text
+    )
