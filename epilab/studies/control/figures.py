@@ -168,8 +168,9 @@ def plans(runs: Runs, rates: Rates, budget: Rates) -> Figure:
 
 def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) -> Figure:
     """Deaths against each budget, from two results of `Problem.frontier`."""
-    # On the scale of the deaths without doses, those with them could lie flat on the axis.
-    is_alike = by_contacts["constant"].max() >= 0.1 * by_doses["constant"].max()
+    # On the scale of one panel, the other's curves could lie flat on the axis.
+    tops = by_contacts["constant"].max(), by_doses["constant"].max()
+    is_alike = min(tops) >= 0.1 * max(tops)
     drawing, axes = canvas(1, 2, height=2.9, sharey=bool(is_alike))
     for index, kind in enumerate(["constant", "feedback", "schedule"]):
         style = _line_style(index) | {"marker": "os^"[index], "ms": 3}

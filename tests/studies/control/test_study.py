@@ -363,9 +363,9 @@ def test_the_dead_of_day_0_are_accounted_for_where_they_are_left_out():
     assert "those of day 0" not in default("04_best_control").text
 
 
-def test_a_run_exactly_at_the_cap_reaches_it():
+def test_a_run_exactly_at_the_cap_is_not_cut():
     runs = dict.fromkeys([0, 0.001, 0.002, 0.005], pd.DataFrame({"S": [90], "I": [10]}))
-    assert verdicts.capped(runs, {"delta": 0, "umax": 0.002}) == 2
+    assert verdicts.capped(runs, {"delta": 0, "umax": 0.002}) == 1
 
 
 def test_a_closure_of_no_length_is_not_listed():

@@ -100,9 +100,9 @@ def may_rerank(sweeps: Mapping[str, Measured], fatality: float) -> bool:
 
 
 def capped(runs: Mapping[float, pd.DataFrame], rates: Rates) -> int:
-    """In how many of these runs, by u0, u reaches its cap at some time."""
+    """In how many of these runs, by u0, the cap cuts u at some time."""
     peaks = {u0: run["I"].max() / run.iloc[0].sum() for u0, run in runs.items()}
-    return sum(bool(u0 * x ** rates["delta"] >= rates["umax"]) for u0, x in peaks.items())
+    return sum(bool(u0 * x ** rates["delta"] > rates["umax"]) for u0, x in peaks.items())
 
 
 def same_shares(runs: Mapping[float, pd.DataFrame]) -> bool:
