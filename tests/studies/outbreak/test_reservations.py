@@ -1,9 +1,11 @@
 """What a reader could wrongly conclude from a true sentence, and the words that prevent it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from counting import written
+from counting import new_cases, written
 from reporting import narrate
 
 import epilab as ep
@@ -133,3 +135,16 @@ def test_the_rival_that_starts_from_latent_cases_says_so(tmp_path):
     data = written(tmp_path / "a.csv", [0, 3, 4, 6, 21, 35, 24, 36, 27, 36])
     text = narrate("outbreak/03_models", data=data, population=120).text
     assert "$E(0)$ is estimated in place of $I(0)$" in text
+
+
+def test_an_outbreak_that_has_ended_has_not_stalled(tmp_path):
+    counts = [2, 9, 30, 80, 150, 120, 70, 40, 20, 9, 4, 5, 3, 2, 0, 0, 0, 0]
+    trend = narrate("outbreak/trend", data=written(tmp_path / "a.csv", counts), incomplete=0)
+    assert trend.results["present"]["course"] == "falling" and not trend.results["stalls"]
+
+
+def test_each_noise_is_listed_with_its_reporting_fraction(tmp_path):
+    given = {"kind": "incidence", "population": 1e5, "estimate": ["reporting"]}
+    data = written(tmp_path / "a.csv", new_cases(0.3)[:60])
+    text = narrate("outbreak/03_models", data=data, fixed={"gamma": 0.2}, **given).text
+    assert re.search(r"^Poisson \| 0\.(49|50)\d* \| 0\.(29|30)\d* \|", text, re.M)

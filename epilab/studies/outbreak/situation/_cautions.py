@@ -27,6 +27,7 @@ def cautions(
     is_off = not now["weekdays"] and sign * math.log((max(0, recent[-1]) + 10) / (line + 10)) < -0.7
     is_on_line = highest == recent[-1] < 1.5 * line if sign > 0 else sign and highest == recent[0]
     window = [max(0, x) + 10 for day, x in pairs if day >= now["since"]][: now["rows"]]
+    opening = window[: max(1, len(window) // 4)] or [0]  # in a long window one count is noise
     lately = min(now["since"] - trend["step"], trend["series"]["days"][-6:][0])
     is_revised = any(day >= lately for day in trend["series"]["revised"])
     is_weekly = trend["latest"]["rows"] == 7
@@ -55,8 +56,8 @@ def cautions(
         "three": sign and now["rows"] <= 3,
         "four": sign and now["rows"] == 4 and len(counts) >= 8,
         "steep": sign and by_weeks < abs(now["growth"]) / 2,
-        "peaked": sign < 0 and not now["weekdays"] and max(window) > 1.5 * window[0],
-        "dipped": sign > 0 and not now["weekdays"] and min(window) < window[0] / 1.5,
+        "peaked": sign < 0 and not now["weekdays"] and max(window) > 1.5 * max(opening),
+        "dipped": sign > 0 and not now["weekdays"] and min(window) < min(opening) / 1.5,
         "slowing": sign > 0 and is_short and 0 < step_up < now["growth"] / 2,
         "stalls": trend.get("stalls"),
         "turn": trend["disagree"] or is_off,

@@ -81,7 +81,7 @@ def disagree(course: str, last: Latest) -> bool:
 def stalls(series: pd.Series, now: Any) -> bool:
     """Whether the later half of a trend's window is under a third as steep."""
     sign, later = SIGNS.get(now.course, 0), series.iloc[-max(4, now.rows // 2) :]
-    if not sign or now.weekdays or now.rows < 6:
+    if not sign or now.weekdays or now.rows < 6 or later.mean() < 10:  # few cases show no pace
         return False
     slope = np.polyfit(later.index, np.log1p(later.clip(0)), 1)[0]
     return bool(sign * slope < abs(now.growth) / 3)
