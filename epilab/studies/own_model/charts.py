@@ -64,7 +64,7 @@ def by_group(model: Model, run: pd.DataFrame, table: pd.DataFrame, time_unit: st
     sick = {name for group in cases(model).values() for name in group}
     for shade, (name, group) in zip(shades, named.items(), strict=False):
         curve = run[[x for x in group if x in sick]].sum(axis=1)
-        left.plot(100 * curve / table["size"][name], color=shade, lw=1)
+        left.plot(100 * curve / run[group].sum(axis=1), color=shade, lw=1)
     right.barh(range(len(named)), 100 * table["attack"][list(named)], color=shades[: len(named)])
     right.set_yticks(range(len(named)), list(named))
     right.invert_yaxis()

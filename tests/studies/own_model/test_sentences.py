@@ -429,3 +429,11 @@ def test_a_spillover_is_not_passed_off_as_rival_strains():
         {f"S -> {x}": f"S*{x}/N" for x in "AB"} | {"A ->": "A", "B ->": "B"}, ["A", "B"]
     )
     assert not verdicts.linked(rivals, {}, {"S": 98, "A": 1, "B": 1})
+
+
+def test_the_share_infected_is_of_the_group_as_it_has_grown():
+    flows = {"Sh -> Ih": "Sh*Iv/1e4", "Ih -> Sh": "0.1*Ih", "Sv -> Iv": "Sv*Ih/1e3"}
+    flows |= {"-> Sv": "1000", "Sv ->": "0.1*Sv", "Iv ->": "0.1*Iv"}
+    model = {"flows": flows, "infected": ["Ih", "Iv"], "start": {"Sh": 990, "Ih": 10, "Sv": 100}}
+    table = narrate("own-model/03_trajectories", model=model, horizon=300).variables["attack"]
+    assert table.peak.tolist() == pytest.approx([0.9, 0.9], abs=1e-3)

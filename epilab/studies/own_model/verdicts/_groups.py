@@ -74,7 +74,8 @@ def reciprocity(model: Model, table: pd.DataFrame) -> tuple[str, str, float, flo
 def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame:
     """By group, and then for all that were declared: `size`, `peak` share and `when`, `attack`.
 
-    That is the first cases and all later infections, for each person at the start.
+    The share is of the group at that time. The attack rate is the first cases and all later
+    infections, for each person at the start.
     """
     if not (named := members(model)):
         return pd.DataFrame()
@@ -91,7 +92,8 @@ def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame
     for (name, group), later in every:
         size, curve = start[group].sum(), run[[x for x in group if x in sick]].sum(axis=1)
         cases = curve.iloc[0] + later
-        rows[name] = {"size": size, "peak": curve.max() / size, "when": highest_at(curve)}
+        share = curve / run[group].sum(axis=1)
+        rows[name] = {"size": size, "peak": share.max(), "when": highest_at(share.fillna(0))}
         rows[name] |= {"infections": cases, "attack": cases / size if size else np.nan}
     return pd.DataFrame(rows).T
 
