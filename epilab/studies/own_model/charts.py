@@ -62,7 +62,7 @@ def by_group(model: Model, run: pd.DataFrame, table: pd.DataFrame, time_unit: st
     )
     shades = colormaps["plasma"](np.linspace(0, 0.85, len(named)))
     sick = {name for group in cases(model).values() for name in group}
-    for shade, (name, group) in zip(shades, named.items(), strict=False):
+    for shade, group in zip(shades, named.values(), strict=False):
         curve = run[[x for x in group if x in sick]].sum(axis=1)
         left.plot(100 * curve / run[group].sum(axis=1), color=shade, lw=1)
     right.barh(range(len(named)), 100 * table["attack"][list(named)], color=shades[: len(named)])
