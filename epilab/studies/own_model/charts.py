@@ -21,7 +21,7 @@ from epilab.plots._canvas import DASHES, GREY, INK, PALETTE, Ticks, canvas, lege
 from epilab.plots._diagram import _label
 from epilab.plots._dynamics import thinned
 from epilab.studies.own_model.figures import time_label
-from epilab.studies.own_model.verdicts._groups import members
+from epilab.studies.own_model.verdicts._groups import members, share_infected
 
 _MOST_BARS = 12
 
@@ -61,10 +61,8 @@ def by_group(model: Model, run: pd.DataFrame, table: pd.DataFrame, time_unit: st
         1, 2, height=max(2.3, 0.7 + 0.15 * len(named)), width_ratios=[1.5, 1]
     )
     shades = colormaps["plasma"](np.linspace(0, 0.85, len(named)))
-    sick = {name for group in cases(model).values() for name in group}
     for shade, group in zip(shades, named.values(), strict=False):
-        curve = run[[x for x in group if x in sick]].sum(axis=1)
-        left.plot(100 * curve / run[group].sum(axis=1), color=shade, lw=1)
+        left.plot(100 * share_infected(model, run, group), color=shade, lw=1)
     right.barh(range(len(named)), 100 * table["attack"][list(named)], color=shades[: len(named)])
     right.set_yticks(range(len(named)), list(named))
     right.invert_yaxis()

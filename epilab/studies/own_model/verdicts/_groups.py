@@ -71,6 +71,12 @@ def reciprocity(model: Model, table: pd.DataFrame) -> tuple[str, str, float, flo
     return imbalance(model._strata, table["size"]) if model._strata else None
 
 
+def share_infected(model: Model, run: pd.DataFrame, group: list[str]) -> pd.Series:
+    """The group's cases over its size, both at each time."""
+    sick = set(watched(model))
+    return run[[x for x in group if x in sick]].sum(axis=1) / run[group].sum(axis=1)
+
+
 def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame:
     """By group, and then for all that were declared: `size`, `peak` share and `when`, `attack`.
 
@@ -90,9 +96,8 @@ def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame
     if model._strata:
         every.append((("", [x for group in named.values() for x in group]), counts.sum()))
     for (name, group), later in every:
-        size, curve = start[group].sum(), run[[x for x in group if x in sick]].sum(axis=1)
-        cases = curve.iloc[0] + later
-        share = curve / run[group].sum(axis=1)
+        size, share = start[group].sum(), share_infected(model, run, group)
+        cases = start[[x for x in group if x in sick]].sum() + later
         rows[name] = {"size": size, "peak": share.max(), "when": highest_at(share.fillna(0))}
         rows[name] |= {"infections": cases, "attack": cases / size if size else np.nan}
     return pd.DataFrame(rows).T
