@@ -1,5 +1,9 @@
 """Models as a user would declare them, shared by the tests of the analysis and of the report."""
 
+from functools import cache
+
+from reporting import narrate
+
 
 def deaths(*names, rate="mu"):
     return {f"{name} ->": f"{rate}*{name}" for name in names}
@@ -241,3 +245,34 @@ HARD = {
         "start": {"S": 99, "I": 1},
     },
 }
+
+
+@cache
+def said(notebook, name, **parameters):
+    return narrate(f"own-model/{notebook}", model=(MODELS | HARD)[name], **parameters)
+
+
+WARD = {
+    "flows": {"-> U": "9.6", "-> C": "0.4", "U -> C": "0.2*(1 - h)*U*C/N", "C -> U": "0.02*C"}
+    | {"U ->": "0.1*U", "C ->": "0.1*C"},
+    "infected": ["C"],
+    "rates": {"h": 0.6},
+    "start": {"U": 100},
+}
+
+
+def spillover(waning):
+    flows = {"Sa -> Ia": "ba*Sa*Ia/500", "Ia -> Sa": "0.1*Ia", "Ih -> Rh": "0.1*Ih"}
+    flows |= {"Sh -> Ih": "Sh*(2e-4*Ia/500 + 0.06*Ih/20000)", "Rh -> Sh": "w*Rh"}
+    model = {"flows": flows, "infected": ["Ia", "Ih"], "rates": {"ba": 0.15, "w": waning}}
+    return model | {"start": {"Sa": 499, "Ia": 1, "Sh": 20_000}}
+
+
+def deadly(births="mu*N", dead="", **rates):
+    flows = {"-> S": births, "S -> I": "beta*S*I/L", "I -> R": "gamma*I", f"I -> {dead}": "alpha*I"}
+    flows = {key.strip(): rate for key, rate in flows.items()}
+    for name in "SIR":
+        flows[f"{name} ->"] = f"mu*{name} + {flows.get(f'{name} ->', 0)}"
+    rates = {"alpha": 0.00633, "beta": 0.0772, "gamma": 0.0459, "mu": 4.4e-5} | rates
+    declared = {"flows": flows, "infected": ["I"], "helpers": {"L": "S + I + R"}}
+    return declared | {"rates": rates, "start": {"S": 707, "I": 1}}
