@@ -1,13 +1,12 @@
-"""How a sentence words a number: its digits near a threshold, its noun, and its caution."""
+"""How a sentence words a number: its digits near a threshold, and its noun."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from epilab.language._numbers import _digits, _typeset, number, plural
-from epilab.language._sentences import plain
 
 FORMAT = re.compile(r"(\+?)(?:\.(\d{1,2}))?([efg%])")
 _NOISE = 1e-12  # a difference this small is the arithmetic's, not the model's
@@ -15,12 +14,8 @@ _NOISE = 1e-12  # a difference this small is the arithmetic's, not the model's
 
 def worded(value: Any, spec: str = "", *, against: Iterable[float] = (), tex: bool = False) -> str:
     """The number, with as many more digits as keep it on its side of each threshold."""
-    if not math.isfinite(value):
-        return number(value, tex=tex)
-    if spec == "days":
-        return number(value, spec)
-    if spec == "people":
-        return _people(value)
+    if not isinstance(value, Real) or not math.isfinite(value) or spec == "days":
+        return number(value, spec, tex=tex)
     spec = _enough(value, spec, list(against))
     if spec.endswith("%") and (bound := _bound(value, spec, tex)):
         return bound
@@ -33,12 +28,6 @@ def counted(value: Any, spec: str, forms: Sequence[str], against: Iterable[float
         return forms[-1].replace("#", number(value))
     digits = _digits(value, _enough(value, spec, list(against)))
     return plural(digits.rstrip("%"), forms).replace("#", _typeset(digits, False, True))
-
-
-def _people(value: float) -> str:
-    if 0 < value < 1:
-        return plain("{{n}} (less than one person)", n=worded(value, ".2g", against=[1]))
-    return counted(value, ".0f" if value >= 10 else ".2g", plain("# person|# people").split("|"))
 
 
 def _enough(value: Any, spec: str, thresholds: list[float]) -> str:

@@ -1,5 +1,6 @@
 """A value of any kind, and its format, as the Markdown that stands for `{{name:format}}`."""
 
+import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
@@ -11,7 +12,8 @@ import sympy
 
 from epilab.errors import EpilabError
 from epilab.language import Markdown, _, escape, listing, number
-from epilab.language._wording import FORMAT, counted, worded
+from epilab.language._sentences import marked, people
+from epilab.language._wording import FORMAT, counted
 from epilab.models._tex import aligned, tex
 from epilab.show._formulas import assignments
 from epilab.show._names import name_of
@@ -67,8 +69,9 @@ def written(value: Any, spec: str, in_formula: bool, against: Sequence[float] = 
         digits, forms = _plural(spec)
         if forms:
             return counted(value, digits, forms, against)
-        digits = worded(value, spec, against=against, tex=in_formula)
-        return digits if in_formula else re.sub(r"^([<>])", r"\\\1", digits)
+        if spec == "people":
+            return people(float(value)) if math.isfinite(value) else number(value, tex=in_formula)
+        return marked(value, spec, in_formula, against)
     if spec == "name":
         value = name_of(str(value))
     elif spec:

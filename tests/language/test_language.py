@@ -83,3 +83,8 @@ def test_a_users_own_words_pass_through_a_translated_cell():
     mine = "My  own\nparagraph, 0.5."
     assert translate_markdown(f"# Introduction\n\n{mine}", "pl") == f"# Wstęp\n\n{mine}"
     assert translate_comments("x = '# Introduction'  # mine", "pl").endswith("tion'  # mine")
+
+
+def test_labels_and_warnings_word_their_numbers_as_prose_does():
+    assert language.plain("{{x:.0%}}, {{r:.3g}}", x=0.999, r=1.0002) == ">99%, 1.0002"
+    assert language._("{{x:.0%}} or ${{x:.0%}}$", x=0.001) == r"\<1% or ${<}1\%$"

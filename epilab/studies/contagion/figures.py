@@ -15,7 +15,6 @@ from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
 from epilab.language import number, plain
-from epilab.language._wording import worded
 from epilab.plots._canvas import GREY, INK, PALETTE, canvas, legend, log_scale
 from epilab.plots._ensembles import _band, _band_key, _grid
 
@@ -99,10 +98,10 @@ def _communities(axes: Axes, links: Any, group: np.ndarray) -> None:
         axes.text(x, y, number(size), ha="center", va="center_baseline", size=5.5)
     axes.set_title(
         plain(
-            "The {{shown}} largest of {{all}} communities ({{share}} of nodes)",
+            "The {{shown}} largest of {{all}} communities ({{share:.0%}} of nodes)",
             shown=len(sizes),
             all=group.max() + 1,
-            share=worded(sizes.sum() / len(group), ".0%"),
+            share=sizes.sum() / len(group),
         )
         + "\n"
         + plain("each with its size and its {{n}} strongest ties", n=LINKS_EACH)
