@@ -43,6 +43,9 @@ def _digits(value: Any, spec: str) -> str:
         return str(value)
     spec = spec or ".4g"
     text = format(float(value), spec)
+    if sum(map(str.isdigit, text.lstrip("+-0."))) <= 10:  # 1 - 0.9825 must round as 0.0175 does
+        value = float(f"{float(value):.13g}")
+        text = format(value, spec)
     if spec.endswith("g") and "e+" in text and abs(value) < 1e12:
         text = format(float(value), "+.0f" if spec.startswith("+") else ".0f")
     if value == 0 and "e" in text:

@@ -88,3 +88,9 @@ def test_a_users_own_words_pass_through_a_translated_cell():
 def test_labels_and_warnings_word_their_numbers_as_prose_does():
     assert language.plain("{{x:.0%}}, {{r:.3g}}", x=0.999, r=1.0002) == ">99%, 1.0002"
     assert language._("{{x:.0%}} or ${{x:.0%}}$", x=0.001) == r"\<1% or ${<}1\%$"
+
+
+def test_two_ways_to_one_number_round_alike():
+    assert 1 - 0.9825 != 0.0175
+    assert number(1 - 0.9825, ".1%") == number(0.0175, ".1%")
+    assert number(1 - 2e-15, ".15f") == "0.999999999999998"
