@@ -226,7 +226,7 @@ def test_a_chain_that_the_runs_exceed_is_not_called_safe():
     section = narrate("contagion/06_comparison", sweep_runs=40, sweep_steps=31, **given)
     closing = narrate("contagion/07_conclusion", earlier=[section.section])
     assert section.results["undercut"] == pytest.approx(0.05, abs=0.002)
-    assert all("do not take the chain for an upper bound" in x.text for x in (section, closing))
+    assert all("do not establish the chain as an upper bound" in x.text for x in (section, closing))
 
 
 def test_a_directed_network_is_not_taken_for_connected(tree):
@@ -238,7 +238,7 @@ def test_a_directed_network_is_not_taken_for_connected(tree):
 @pytest.mark.parametrize(("steps", "is_rising"), [(20, True), (150, False)])
 def test_the_highest_i_of_a_growing_outbreak_is_not_taken_for_its_peak(steps, is_rising):
     text = narrate("contagion/02_agents", steps=steps, runs=50).text
-    assert ("may be much higher" in text) == ("may be far larger" in text) == is_rising
+    assert ("the highest so far" in text) == ("final effect of the rule" in text) == is_rising
 
 
 @pytest.mark.parametrize("recover", [0, 0.035])
@@ -267,3 +267,9 @@ def test_a_small_limit_that_is_far_off_has_not_been_reached():
         "$\\beta$ = 50.5 it is still far from there"
         in narrate("contagion/01_equations", **given).text
     )
+
+
+def test_without_recovery_the_rule_of_contacts_has_no_final_effect_to_wait_for():
+    text = narrate("contagion/02_agents", steps=10, runs=20, recover=0).text
+    assert "Nobody recovers" in text
+    assert "final effect of the rule" not in text
