@@ -181,9 +181,10 @@ def frontier(by_contacts: pd.DataFrame, by_doses: pd.DataFrame, rates: Rates) ->
         xlabel=plain("budget of forgone contacts [per person]"),
         ylabel=plain("deaths by day T"),
     )
-    low, high = axes[0].get_ylim()
-    if not 0.9 * high < low or np.ptp(axes[0].dataLim.intervaly) < 1e-5 * high:
-        axes[0].set_ylim(0, 1.08 * high)  # but curves that differ only slightly are enlarged
+    for panel in axes[: 1 if is_alike else 2]:
+        low, high = panel.get_ylim()
+        if not 0.9 * high < low or np.ptp(panel.dataLim.intervaly) < 1e-5 * high:
+            panel.set_ylim(0, 1.08 * high)  # but curves that differ only slightly are enlarged
     axes[1].locator_params("x", nbins=4)
     axes[1].set(
         title=plain("forgone contacts: {{contacts}}", contacts=by_doses["contacts"].iloc[0]),
