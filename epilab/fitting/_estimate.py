@@ -177,10 +177,19 @@ class Estimate:
             # The rates' walks find the other valleys, so the other quantities start from them.
             rates = [x for x in self.estimates if x in self.rates and name not in self.rates]
             inside = [*self._all_counted, *(x for rate in rates for x in self.profile(rate).inside)]
-            inside += _profiles.other_valleys(self._problem, self.loss)
+            inside += [*_profiles.other_valleys(self._problem, self.loss), *self._off_bounds]
             with np.errstate(all="ignore"):
                 self._profiles[name] = _profiles.profile(self._problem, self._x, name, inside)
         return self._profiles[name]
+
+    @cached_property
+    def _off_bounds(self) -> _profiles.Points:
+        """Points that fit with an estimate moved off its bound, where other walks would stick."""
+        with np.errstate(all="ignore"):
+            names = [name for name in self.on_bound if name != "size"]
+            return [
+                x for name in names for x in _profiles.profile(self._problem, self._x, name).inside
+            ]
 
     @cached_property
     def _all_counted(self) -> _profiles.Points:

@@ -43,9 +43,9 @@ def assignment(cases, step, optimizer):
     )
 
 
-def as_incidence(cases):
+def as_incidence(cases, population=N):
     options = {"guess": {"S": None}, "fixed": {"gamma": 1 / 14}, "loss": "negative-binomial"}
-    return ep.fit(ep.model("sir"), cases, "incidence", population=N, **options)
+    return ep.fit(ep.model("sir"), cases, "incidence", population=population, **options)
 
 
 @both
@@ -90,6 +90,15 @@ def test_as_incidence(weekly):
     assert (round(fit.loss, 3), round(fit.reproduction, 3)) == (182.487, 1.671)
     assert fit.effective and sum(fit.start.values()) == pytest.approx(N)
     assert "misfit" not in fit.findings
+
+
+def test_an_interval_leaves_the_bound_on_which_another_estimate_sits(weekly):
+    fit = as_incidence(weekly, population=15_000)
+    assert fit.on_bound == ["S"]
+    high = fit.profile("beta").high
+    assert high == pytest.approx(0.148, abs=0.001)
+    there = fit.refit(fixed={"beta": high}, guess={"S": 12_000})
+    assert 2 * (there.loss - fit.loss) == pytest.approx(fit.cutoff, abs=0.05)
 
 
 def test_fortnights_as_incidence_give_about_the_same_reproduction_number():
