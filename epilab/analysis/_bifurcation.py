@@ -245,15 +245,20 @@ class _Tracer:
         rows = [(path[0][-1], face.point(path[0]), not (unstable[0] or is_line))]
         for k in range(1, len(path)):
             crossed = range(*sorted(unstable[k - 1 : k + 1]))
-            found = (self._crossing(face, path[k - 1], path[k], rank) for rank in crossed)
+            before = len(self.points)
+            found = [self._crossing(face, path[k - 1], path[k], rank) for rank in crossed]
+            # A pair changes the count by two, so a real eigenvalue has crossed in this step too.
+            if len(crossed) == 1 and [x[0] for x in self.points[before:]] == ["hopf"]:
+                found.append(self._crossing(face, path[k - 1], path[k], None))
             inner = {round(share, 6): u for share, u in filter(None, found)}
             rows += [(inner[x][-1], face.point(inner[x]), False) for x in sorted(inner)]
             rows.append((path[k][-1], face.point(path[k]), not (unstable[k] or is_line)))
         return rows
 
     def _crossing(
-        self, face: Face, first: np.ndarray, second: np.ndarray, rank: int
+        self, face: Face, first: np.ndarray, second: np.ndarray, rank: int | None
     ) -> tuple[float, np.ndarray] | None:
+        """Where the eigenvalue of that rank crosses the axis or, without one, any passes 0."""
         chord = (second - first) / np.linalg.norm(second - first)
 
         def at(share: float) -> tuple[np.ndarray, ...]:
@@ -262,7 +267,10 @@ class _Tracer:
 
         def eigenvalue(share: float) -> complex:
             u = at(share)[0]
-            return complex(self._growth(u[-1], face.point(u))[rank])
+            values = self._growth(u[-1], face.point(u))
+            if rank is None:
+                return complex(np.abs(values).min() * (-1) ** (values.real > 0).sum())
+            return complex(values[rank])
 
         if (ends := eigenvalue(0).real * eigenvalue(1).real) > 0 or -ends < self._noise**2:
             return None

@@ -209,3 +209,11 @@ def test_the_search_for_a_cycle_ends_when_its_steps_are_spent(monkeypatch):
     assert analysis.limit_cycle(model, rates, start, 300).period == six(285.2526)
     monkeypatch.setattr("epilab.analysis._cycle._STEPS", 1000)
     assert analysis.limit_cycle(model, rates, start, 300) is None
+
+
+def test_a_fold_beside_a_hopf_point_is_found_too():
+    flows = {"-> S": "10", "S -> I": "beta*S*I", "I ->": "0.03*I + 0.6*I/(1 + 0.5*I)"}
+    model = ep.Model(flows | {"S ->": "0.01*S"}, ["I"])
+    found = ep.bifurcation(model, {"beta": 5e-4}, {"S": 900, "I": 100}, "beta", [0, 1.26e-3]).points
+    assert list(found.kind) == ["fold", "hopf", "transcritical"]
+    assert list(found.value[:2]) == pytest.approx([6.925533e-5, 6.926421e-5], rel=1e-6)
