@@ -53,8 +53,9 @@ def part_ticks(drawing: Figure) -> None:
         else:  # one number would give no scale
             (left, right), gap = boxes, drawing.dpi / 12
             room = abs(right.x0 + right.x1 - left.x0 - left.x1) - gap
-            ratio = min(max(room / (left.width + right.width), 0.6), 0.9)
-            axis.set_tick_params(labelsize=ratio * float(labels[0].get_fontsize()))
+            ratio = room / (left.width + right.width)
+            size = min(max(ratio, 0.8), 0.9) * float(labels[0].get_fontsize())
+            axis.set_tick_params(labelsize=size, labelrotation=25 if ratio < 0.8 else 0)
 
 
 def _make_room(axes: Axes, name: str) -> None:
