@@ -119,7 +119,8 @@ def settling_day(run: pd.DataFrame, limit: pd.Series, period: float) -> float:
     # The last whole wave must be close, and no further away than the one before it.
     wave = np.fmax(period, T / 10)
     last, before = distance.loc[T - wave :].max(), distance.loc[T - 2 * wave : T - wave].max()
-    if last > 0.001 or not last <= before + 1e-9:
+    has_arrived = distance.iloc[-1] < 1e-7  # then no later wave can reach 0.1%
+    if not has_arrived and (last > 0.001 or not last <= before + 1e-9):
         return np.nan
     outside = np.flatnonzero(distance > 0.001)
     return run.index[outside[-1] + 1 if len(outside) else 0]

@@ -186,3 +186,9 @@ def test_the_step_is_not_blamed_for_what_the_first_share_does():
     given = {"sets": {"a": C}, "compared": "a", "populations": [150, 100_000], "step": 5}
     text = task("04_population", **given).text
     assert "varies between 0.0489 and 0.0527" in text and "The step is the cause" not in text
+
+
+def test_a_focus_that_is_damped_within_one_long_period_has_settled():
+    run = narrate("sir-demography/02_trajectories", beta=0.1, gamma=0.001, mu=0.05)
+    assert run.results["period"] > 900
+    assert run.results["settled"] == pytest.approx(352.2, rel=0.01)  # by solve_ivp
