@@ -17,7 +17,7 @@ def worded(value: Any, spec: str = "", *, against: Iterable[float] = (), tex: bo
     if not isinstance(value, Real) or not math.isfinite(value) or spec == "days":
         return number(value, spec, tex=tex)
     spec = _enough(value, spec, list(against))
-    if spec.endswith("%") and (bound := _bound(value, spec, tex)):
+    if spec.endswith("%") and (bound := _bound(float(value), spec, tex)):
         return bound
     return number(value, spec, tex=tex)
 

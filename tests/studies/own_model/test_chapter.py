@@ -151,3 +151,12 @@ def test_a_bad_declaration_is_refused_before_any_run(change, said, tmp_path):
     (file := tmp_path / "bad.yaml").write_text(json.dumps(content))
     with pytest.raises(ep.EpilabError, match=f"bad.yaml.*{said}"):
         build(file, tmp_path)
+
+
+def test_strains_coexist_from_the_edge_where_any_mutation_feeds_the_weaker():
+    flows = {"S -> A": "1.5*S*A/N", "S -> B": "1.275*S*B/N", "A -> S": "(0.7 + 0.98*tau)*A"}
+    flows |= {"A -> B": "0.02*tau*A", "B -> S": "0.7*B"}
+    model = {"flows": flows, "infected": ["A", "B"], "rates": {"tau": 0.1}}
+    model["start"] = {"S": 19980, "A": 20}
+    found = narrate("own-model/bifurcation", model=model, vary="tau", between=[0, 1]).results
+    assert found["coexistence"] == [[0, pytest.approx(1.5 * 0.7 / 1.275 - 0.7)]]

@@ -140,3 +140,14 @@ def test_the_share_infected_is_of_the_group_as_it_has_grown():
     model = {"flows": flows, "infected": ["Ih", "Iv"], "start": {"Sh": 990, "Ih": 10, "Sv": 100}}
     table = narrate("own-model/03_trajectories", model=model, horizon=300).variables["attack"]
     assert table.peak.tolist() == pytest.approx([0.9, 0.9], abs=1e-3)
+
+
+def test_attack_rates_come_from_one_solution_and_renewed_groups_are_not_ranked():
+    bites = {"Sh -> Ih": "0.1*Sh*Iv/100", "Ih -> Rh": "0.15*Ih", "Sv -> Iv": "0.1*Sv*Ih/100"}
+    turnover = {"-> Sv": "mu*(Sv + Iv)", "Sv ->": "mu*Sv", "Iv ->": "mu*Iv"}
+    model = {"flows": bites | turnover, "infected": ["Ih", "Iv"], "rates": {"mu": 0.1}}
+    model["start"] = {"Sh": 100, "Sv": 270, "Iv": 10}
+    coarse = narrate("own-model/03_trajectories", model=model, method="euler", step=4)
+    assert "those of the adaptive solution" in coarse.text
+    assert "individuals are replaced" in coarse.text
+    assert coarse.results["hardest"] is None

@@ -17,6 +17,7 @@ from epilab.studies.own_model.verdicts._groups import (
     contact_radius,
     groups,
     hardest_hit,
+    has_births,
     reciprocity,
     region,
 )

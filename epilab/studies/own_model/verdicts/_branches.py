@@ -105,7 +105,15 @@ def coexistence(diagram: Diagram, strains: list[str]) -> list[tuple[float, float
         for low, high in sorted(stable_stretches(shared)):
             first, last = found.pop() if found and low <= found[-1][1] else (low, high)
             found.append((first, max(last, high)))
-    return found
+    return [(_to_edge(diagram, low), _to_edge(diagram, high)) for low, high in found]
+
+
+def _to_edge(diagram: Diagram, value: float) -> float:
+    """A branch stops where a strain is too rare to follow, which may be just short of the edge."""
+    low, high = diagram.branches.value.min(), diagram.branches.value.max()
+    edge = low if value - low < high - value else high
+    is_short = abs(value - edge) < 1e-4 * (high - low) and value not in set(diagram.points.value)
+    return float(edge) if is_short else value
 
 
 def lowest_r0(diagram: Diagram) -> float | None:

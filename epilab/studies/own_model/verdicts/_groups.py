@@ -103,6 +103,16 @@ def attack_rates(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame(rows).T
 
 
+def has_births(model: Model, rates: Values) -> bool:
+    """Whether anyone joins a group from outside, so that its initial size is not all who live."""
+    people = {x for group in members(model).values() for x in group}
+    arriving = [flow.rate for flow in model.flows if not flow.source and flow.target in people]
+    return any(
+        rate.subs({x: rates[x.name] for x in rate.free_symbols if x.name in rates}) != 0
+        for rate in arriving
+    )
+
+
 def hardest_hit(table: pd.DataFrame) -> tuple[str, str] | None:
     """The groups with the highest and the lowest attack rate, unless alike or below 0.1%."""
     rates = table["attack"].drop("", errors="ignore") if len(table) else pd.Series([0])
