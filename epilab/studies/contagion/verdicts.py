@@ -99,7 +99,7 @@ def peak(result: pd.DataFrame) -> str:
 def died_early(result: pd.DataFrame, share: float = 0.05) -> pd.Series:
     """By run: it is over, and S never fell by that share of the population."""
     first, runs = result.iloc[0], result.groupby("run")
-    return (runs["I"].last() == 0) & (first["S"] - runs["S"].min() < share * first.sum())
+    return (runs["I"].last() == 0) & ((first["S"] - runs["S"].min()) / first.sum() < share)
 
 
 def against_balance(result: pd.DataFrame, balance: float) -> str:
@@ -145,20 +145,21 @@ def still_moving(result: pd.DataFrame) -> bool:
     steps = shares.shape[1] - 1
     change = shares[:, -1] - shares[:, -1 - min(steps, 2 * max(1, steps // 10))]
     chance = _chance.margin(change, _VISIBLE) if _chance.is_random(result) else 0
-    return bool(_chance.sign(change.mean(), max(chance, _VISIBLE)))
+    return bool(_chance.sign(change.mean(), max(chance, _VISIBLE + _chance.ROUNDING)))
 
 
 def onset(sweep: pd.DataFrame) -> float:
     """The first λ tried at which the mean exceeds 1% of the nodes, or NaN."""
     means = sweep.mean(axis=1)
-    return float(means.index[means > _VISIBLE].min())
+    return float(means.index[means > _VISIBLE + _chance.ROUNDING].min())
 
 
 def onset_is_unsure(sweep: pd.DataFrame) -> bool:
     """Whether other runs could move the onset. It is firm if all pass the mark at the first λ."""
     if not (at := onset(sweep)) > 0:
         return False
-    return bool(at > sweep.index[1] or sweep.shape[1] < 3 or sweep.loc[at].min() <= _VISIBLE)
+    all_pass = sweep.loc[at].min() > _VISIBLE + _chance.ROUNDING
+    return bool(at > sweep.index[1] or sweep.shape[1] < 3 or not all_pass)
 
 
 def sooner(sweeps: Mapping[str, pd.DataFrame], thresholds: Mapping[str, float]) -> str | None:

@@ -209,7 +209,7 @@ def test_a_network_without_edges_has_a_conclusion():
     sizes = {"nodes": 10, "mean_degree": 1e-9, "new_links": 1, "runs": 2, "sweep_runs": 2}
     section = narrate("contagion/06_comparison", **sizes, sweep_intervals=1).section
     section["runs"][0]["results"]["threshold"] = dict.fromkeys("ab")  # JSON has no infinity
-    assert "passes no threshold" in narrate("contagion/07_conclusion", earlier=[section]).text
+    assert "That sweep stops below" in narrate("contagion/07_conclusion", earlier=[section]).text
 
 
 def test_a_cascade_cannot_leave_the_parts_of_its_first_cases(tmp_path):
@@ -273,3 +273,10 @@ def test_without_recovery_the_rule_of_contacts_has_no_final_effect_to_wait_for()
     text = narrate("contagion/02_agents", steps=10, runs=20, recover=0).text
     assert "Nobody recovers" in text
     assert "final effect of the rule" not in text
+
+
+def test_a_share_exactly_on_its_mark_is_neither_over_nor_under_it():
+    assert verdicts.onset(pd.DataFrame({0: [1 - 99 / 100, 0.02]}, [0, 0.1])) == 0.1
+    index = pd.MultiIndex.from_product([[0], [0, 1]], names=["run", "t"])
+    three_of_sixty = pd.DataFrame({"S": [59, 56], "I": [1, 0], "R": [0, 4]}, index)
+    assert not verdicts.died_early(three_of_sixty).any()
