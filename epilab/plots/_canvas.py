@@ -65,6 +65,9 @@ class Ticks(Formatter):
         largest = max(map(abs, values), default=0)
         ticks = [0.0 if abs(x) < 1e-12 * largest else x for x in values]
         closest = np.diff(np.unique(ticks)).min(initial=largest)
+        base = float(f"{max(ticks, default=0):.3g}")
+        if base >= 1e7 and all(abs(x - base) < 1e-6 * base for x in ticks):
+            return [_beside(base, round(x - base, 5)) for x in ticks]
         for digits in range(4, 16):
             if largest >= 1e7:
                 labels = [number(x, f".{_needed(x, digits)}e") if x else "0" for x in ticks]
@@ -83,6 +86,11 @@ class _LogTicks(Formatter):
     def format_ticks(self, values: Any) -> list[str]:
         labels = super().format_ticks(values)
         return labels if len(set(labels)) == len(labels) else Ticks().format_ticks(values)
+
+
+def _beside(base: float, offset: float) -> str:
+    """A tick as 10⁹−2, which is shorter and clearer than its nine nines."""
+    return number(base, f".{_needed(base, 2)}e") + (number(offset, "+.6g") if offset else "")
 
 
 def _needed(x: float, most: int) -> int:

@@ -39,3 +39,8 @@ def test_numbers_that_touch_on_an_axis_are_thinned():
     axes.xaxis.set_major_formatter(Ticks())
     part_ticks(drawing)
     assert list(axes.get_xticks()) == [10_000, 14_000, 18_000]
+
+
+def test_ticks_beside_a_round_billion_are_written_as_its_offsets():
+    assert Ticks().format_ticks([1e9 - 2.5, 1e9, 1e9 + 5]) == ["10⁹−2.5", "10⁹", "10⁹+5"]
+    assert Ticks().format_ticks([0, 5e8, 1e9]) == ["0", "5·10⁸", "10⁹"]
