@@ -17,5 +17,7 @@ def assignments(values: Mapping[str, Any], spec: str = ".6g") -> Markdown:
         symbol = Markdown(tex(name) + bracket + rest)
         is_float = isinstance(value, float) and math.isfinite(value)
         digits = _enough(value, spec, []) if is_float else spec  # 0.999999 must not read as 1
+        if is_float and spec == ".6g" and float(f"{value:.6g}") != value == float(f"{value:.9g}"):
+            digits = ".9g"  # a value that was typed stays whole: its last digit may set R0's side
         parts.append(_("${{name}} = {{x:" + digits + "}}$", name=symbol, x=value))
     return Markdown(conventions().separator.join(parts))

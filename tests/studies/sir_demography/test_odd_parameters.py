@@ -52,7 +52,7 @@ def test_r0_just_above_1_is_not_printed_as_1():
     assert "with $R_0 = 1.00002$ the disease is endemic" in task("03_starts", **rates).text
     text = task("02_trajectories", each={"x": rates, "y": rates | {"beta": 0.41002}}, **rates).text
     assert "from 0.01% of the population in set x to 0.01%" not in text
-    assert "x | 0.41 | 0.4 | 0.01 | 1.00002 |" in text
+    assert "x | 0.41001 | 0.4 | 0.01 | 1.00002 |" in text
 
 
 @pytest.mark.parametrize("rates", [(0.2, 0.2, 0), (0.3, 0.1, 0.2)])
@@ -192,3 +192,18 @@ def test_a_focus_that_is_damped_within_one_long_period_has_settled():
     run = narrate("sir-demography/02_trajectories", beta=0.1, gamma=0.001, mu=0.05)
     assert run.results["period"] > 900
     assert run.results["settled"] == pytest.approx(352.2, rel=0.01)  # by solve_ivp
+
+
+def test_a_rebound_after_a_first_decline_is_a_wave():
+    rates = {"beta": 0.505, "gamma": 0.49, "mu": 0.01}
+    assert (
+        "only one wave" in narrate("sir-demography/02_trajectories", **rates, population=100).text
+    )
+
+
+def test_captions_keep_the_digit_that_lifts_r0_above_1():
+    rates = {"beta": 0.5000001, "gamma": 0.4, "mu": 0.1}
+    sizes = {"sets": {"a": rates}, "compared": "a", "populations": [100, 200], "step": 10}
+    text = narrate("sir-demography/04_population", **sizes).text
+    assert "(0.5000001, 0.4, 0.1)" in text
+    assert "= 0.5000001$" in text
