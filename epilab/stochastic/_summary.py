@@ -77,9 +77,14 @@ def summarise(
 def outcome(result: pd.DataFrame) -> pd.Series | float:
     """1 - S/N over the last tenth of the steps: the endemic level of SIS, or SIR's final size.
 
-    An ensemble gives a value for each run, and a Markov chain one number.
+    An ensemble gives a value for each run, and a Markov chain one number. A curve that goes up and
+    down from step to step is averaged over an even number of steps, lest its phase set the level.
     """
-    times = result.index.get_level_values("t")
-    late = result[times >= 0.9 * times.max()]
+    times, curve = result.index.get_level_values("t"), result["S"].groupby("t").mean()
+    count = int((curve.index >= 0.9 * times.max()).sum())
+    changes = np.diff(curve.iloc[-max(count + 1, 5) :])
+    if len(changes) >= 4 and (changes[1:] * changes[:-1] < 0).all():
+        count += count % 2
+    late = result[times >= curve.index[-count]]
     susceptible = late["S"].groupby("run").mean() if "run" in late.index.names else late["S"].mean()
     return 1 - susceptible / result.iloc[0].sum()

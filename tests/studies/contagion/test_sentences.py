@@ -7,6 +7,7 @@ import pytest
 from reporting import narrate
 
 import epilab as ep
+from epilab import stochastic
 from epilab.studies.contagion import verdicts
 
 SMALL = {"nodes": 30, "sweep_intervals": 1}
@@ -280,3 +281,10 @@ def test_a_share_exactly_on_its_mark_is_neither_over_nor_under_it():
     index = pd.MultiIndex.from_product([[0], [0, 1]], names=["run", "t"])
     three_of_sixty = pd.DataFrame({"S": [59, 56], "I": [1, 0], "R": [0, 4]}, index)
     assert not verdicts.died_early(three_of_sixty).any()
+
+
+@pytest.mark.parametrize("steps", [40, 41])
+def test_the_phase_of_an_alternating_curve_does_not_set_its_level(steps):
+    infected = 40 + 20 * (np.arange(steps + 1) % 2)
+    chain = pd.DataFrame({"S": 100 - infected, "I": infected}).rename_axis("t")
+    assert stochastic.outcome(chain) == pytest.approx(0.5)
