@@ -149,7 +149,7 @@ def _peak(
     Also the last run's end, and whether they still rose there.
     """
     groups = [watched(model), *cases(model).values()]
-    highest, rising = np.zeros(len(groups)), False
+    highest, on_rows, rising = np.zeros(len(groups)), 0.0, False
     for end in ends:
         try:
             run = solve(model, rates, start, end, end / 3000)
@@ -158,12 +158,26 @@ def _peak(
         sums = np.array([run[group].to_numpy().sum(axis=1) for group in groups])
         before = np.maximum(highest, sums[:, :-300].max(axis=1))
         rising = bool(sums[0].max() > 1.001 * before[0])
-        closer = sharpened(model, rates, run, groups[1:])
-        tops = [closer[group].to_numpy().sum(axis=1).max() for group in groups[1:]]
-        highest = np.maximum(highest, [sums[0].max(), *tops])  # the first is as released
+        closer = sharpened(model, rates, _through_first_jump(model, rates, run), groups)
+        tops = [closer[group].to_numpy().sum(axis=1).max() for group in groups]
+        highest = np.maximum(highest, tops)
+        on_rows = max(on_rows, sums[0].max())
         if end >= at_least and not rising:
             break
+    if on_rows > 0.999 * highest[0]:  # stored results keep their digits where they were right
+        highest[0] = on_rows
     return highest, end, rising
+
+
+def _through_first_jump(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame:
+    """With closer rows where a compartment first leaps, since a whole wave may lie between two."""
+    jumps = np.flatnonzero((run.diff().abs() > 0.1 * run.max()).iloc[1:].any(axis=1))
+    if not len(jumps):
+        return run
+    since, until = run.index[[max(jumps[0] - 2, 0), min(jumps[0] + 10, len(run) - 1)]]
+    start = run.loc[since].clip(lower=0).to_dict()
+    closer = solve(model, rates, start, until, (until - since) / 1000, since=since)
+    return pd.concat([run.loc[:since], closer.iloc[1:-1], run.loc[until:]])
 
 
 def _largest(allowed: Callable[[float], bool], given: float) -> float:

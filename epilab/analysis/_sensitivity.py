@@ -80,6 +80,8 @@ def hypercube(
     new = ", ".join(f.name for f in infections(model) if f.target in hosts)
     solver = Integrator(model, count=[new or "0"], fixed_n="N" in rates, tolerance=1e-7)
     times = np.union1d(np.linspace(0, min(wave, until), 600), np.linspace(0, until, 600))
+    # A set far from the declared rates can have a much quicker outbreak.
+    times = np.union1d(times, np.geomspace(min(wave, until) / 1e4, min(wave, until) / 10, 300))
     counted, state = np.flatnonzero(np.isin(model.compartments, group)), model._state(start)
 
     def outcomes(first: int, stop: int) -> np.ndarray:

@@ -130,3 +130,12 @@ def test_positivity_is_claimed_only_where_no_flow_can_turn_negative():
     assert doubtful_flows(*case("seasonal")[:2]) == []
     assert doubtful_flows(*case("lockdown")[:2]) == []
     assert doubtful_flows(*case("seasonal", a=1.2)[:2]) == ["S -> E"]
+
+
+@pytest.mark.parametrize("horizon", [None, 2e6])
+def test_a_sweep_sees_outbreaks_far_quicker_than_the_declared_one(horizon):
+    model = ep.Model({"S -> I": "beta*S*I/N", "I -> R": "gamma*I", "R -> S": "omega*R"}, ["I"])
+    rates, start = {"beta": 0.2502, "gamma": 0.25, "omega": 0.01}, {"S": 999_999_000, "I": 1000}
+    sweep = analysis.crossing(model, rates, start, "beta", horizon)
+    assert sweep.table.peak.is_monotonic_increasing
+    assert sweep.table.peak[0.484375] == pytest.approx(147.6e6, rel=2e-3)
