@@ -269,3 +269,9 @@ def test_a_spillover_is_not_passed_off_as_rival_strains():
         {f"S -> {x}": f"S*{x}/N" for x in "AB"} | {"A ->": "A", "B ->": "B"}, ["A", "B"]
     )
     assert not verdicts.linked(rivals, {}, {"S": 98, "A": 1, "B": 1})
+
+
+def test_a_control_that_is_at_its_bound_for_an_instant_has_no_stretch_there():
+    times = np.linspace(0, 50, 1001)
+    run = pd.DataFrame({"u": np.interp(times, [0, 2, 50], [0, 0.1, 0.1])}, times)
+    assert verdicts.phases(SimpleNamespace(run=run), {"u": [0, 0.2]})["u"] == [("between", 0, 50)]

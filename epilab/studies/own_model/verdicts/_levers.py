@@ -215,7 +215,7 @@ def phases(best: Optimum, controls: Mapping[str, Any]) -> dict[str, list[tuple[s
             is_brief &= not (
                 own and {own[-1][0], kinds[first]} == {"upper", "lower"} and end > first
             )
-            is_brief &= first > 0 or kinds[0] == "between"
+            is_brief &= first > 0 or kinds[0] == "between" or end <= 3  # it only begins there
             if own and (is_brief or own[-1][0] == kinds[first]):
                 own[-1] = (*own[-1][:2], float(times[end]))
             elif not is_brief:
