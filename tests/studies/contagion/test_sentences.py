@@ -288,3 +288,9 @@ def test_the_phase_of_an_alternating_curve_does_not_set_its_level(steps):
     infected = 40 + 20 * (np.arange(steps + 1) % 2)
     chain = pd.DataFrame({"S": 100 - infected, "I": infected}).rename_axis("t")
     assert stochastic.outcome(chain) == pytest.approx(0.5)
+
+
+def test_runs_that_are_nearly_all_over_are_not_said_to_be_before_their_peak():
+    section = narrate("contagion/02_agents", infected=10, transmit=0.0808, runs=200, steps=400)
+    assert 0 < section.variables["sir"]["I"] < 0.001
+    assert "the highest so far" not in section.text
