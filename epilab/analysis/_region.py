@@ -77,6 +77,11 @@ def bounds(model: Model, rates: Values, start: Values) -> list[Bound]:
             without = _bound(model, rates, start, living, found)
             whole = whole if without.kind == "unknown" else without
         found.append(whole)
+    # Births that N sets can join groups that exchange nobody, such as those immune from birth.
+    unknown = [name for each in found if each.kind == "unknown" for name in each.members]
+    together = _bound(model, rates, start, unknown, found) if unknown else None
+    if together and together.kind != "unknown":
+        return [*(each for each in found if each.kind != "unknown"), together]
     return found
 
 

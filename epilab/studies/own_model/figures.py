@@ -34,9 +34,11 @@ def waves(
     colour = colours(names)
     for row, (title, run) in zip(grid, runs.items(), strict=True):
         run = thinned(run)
-        title = {"First wave": plain("First wave"), "Whole run": plain("Whole run")}.get(
-            title, title
-        )
+        title = {
+            "Beginning": plain("Beginning"),
+            "First wave": plain("First wave"),
+            "Whole run": plain("Whole run"),
+        }.get(title, title)
         for axes, group in zip(row, groups, strict=True):
             for name in group:
                 # Where colours have to repeat, dashes tell their compartments apart.

@@ -104,3 +104,15 @@ def test_a_cycle_is_measured_over_one_lap():
     counted, point = np.array([False, True, False]), once.run.iloc[0].to_numpy()
     lap = _cycle._measured(_cycle._Runs(model, rates), counted, model, point, 3 * once.period, 1e-3)
     assert [lap.period, lap.multiplier] == pytest.approx([285.2526, 0.1], rel=1e-6)
+
+
+def test_vaccination_at_birth_has_its_branch_and_its_constant_total():
+    flows = {"-> S": "(1 - p)*mu*N", "-> V": "p*mu*N", "S -> I": "beta*S*I/N", "I -> R": "gamma*I"}
+    model = {"flows": flows | {f"{x} ->": f"mu*{x}" for x in "SVIR"}, "infected": ["I"]}
+    model |= {"rates": {"beta": 261, "gamma": 26, "mu": 0.02, "p": 0.5}, "sweep": "p"}
+    model["start"] = {"S": 4990, "V": 5000, "I": 10}
+    ((_rate, value, onset),) = narrate("own-model/bifurcation", model=model).results["onsets"]
+    assert (value, onset["kind"]) == (pytest.approx(1 - 26.02 / 261), "forward")
+    assert (
+        "keeps its initial value, 10,000" in narrate("own-model/00_introduction", model=model).text
+    )

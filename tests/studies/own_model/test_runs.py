@@ -32,7 +32,7 @@ def test_the_conclusion_gives_the_cause_where_theory_and_run_differ():
     theory = narrate("own-model/01_equilibria", model=immune, seconds=0.01).section
     run = narrate("own-model/03_trajectories", model=immune, horizon=20).section
     text = narrate("own-model/06_conclusion", earlier=[theory, run]).text
-    assert "The cases do not rise although the threshold is passed" in text
+    assert "do not grow beyond their start although the threshold is passed" in text
     assert "does not show where the solution ends" in text
 
 
@@ -151,3 +151,10 @@ def test_attack_rates_come_from_one_solution_and_renewed_groups_are_not_ranked()
     assert "those of the adaptive solution" in coarse.text
     assert "individuals are replaced" in coarse.text
     assert coarse.results["hardest"] is None
+
+
+def test_runs_that_all_end_in_a_trough_are_said_not_to_follow_the_equations():
+    flows = {"S -> I": "1.5*(1 + 0.25*cos(2*pi*t/52))*S*I/N", "I -> R": "I", "R -> S": "0.02*R"}
+    model = {"flows": flows, "infected": ["I"], "start": {"S": 700_000, "I": 100, "R": 299_900}}
+    found = narrate("own-model/05_stochastic", model=model | {"rates": {}}, horizon=520, runs=20)
+    assert found.results["stranded"] and "do not follow the equations" in found.text

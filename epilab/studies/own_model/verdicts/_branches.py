@@ -23,7 +23,10 @@ from epilab.models._model import Values
 
 def only_outbreaks(model: Model, rates: Values, start: Values, vary: str, top: float) -> bool:
     """Whether no value of the rate allows an endemic point, so that a diagram would be empty."""
-    return burns_out(Field(model, {**rates, vary: top}, sum(start.values())))
+    # At the top alone, a share of 1 can switch the births off.
+    return all(
+        burns_out(Field(model, {**rates, vary: x}, sum(start.values()))) for x in (0.437 * top, top)
+    )
 
 
 def only_decline(
