@@ -155,9 +155,11 @@ def _peak(
             run = solve(model, rates, start, end, end / 3000)
         except EpilabError:  # the solution grows without bound
             return highest * math.nan, end, False
+        if end > at_least:  # later waves would count in this run and not in its neighbours
+            run = _to_next_top(run, groups[1:], at_least)
         sums = np.array([run[group].to_numpy().sum(axis=1) for group in groups])
-        before = np.maximum(highest, sums[:, :-300].max(axis=1))
-        rising = bool(sums[0].max() > 1.001 * before[0])
+        before = np.maximum(highest, sums[:, :2701].max(axis=1))  # but for the last tenth
+        rising = len(run) > 3000 and bool(sums[0].max() > 1.001 * before[0])
         closer = sharpened(model, rates, _through_first_jump(model, rates, run), groups)
         tops = [closer[group].to_numpy().sum(axis=1).max() for group in groups]
         highest = np.maximum(highest, tops)
@@ -167,6 +169,13 @@ def _peak(
     if on_rows > 0.999 * highest[0]:  # stored results keep their digits where they were right
         highest[0] = on_rows
     return highest, end, rising
+
+
+def _to_next_top(run: pd.DataFrame, groups: list[list[str]], since: float) -> pd.DataFrame:
+    """The run until each group's cases have turned down after that time; all of it, if not."""
+    sums = (run[group].sum(axis=1) for group in groups)
+    falls = [(each.diff() < -1e-9 * each.max()).loc[since:] for each in sums if each.any()]
+    return run.loc[: max(x.idxmax() for x in falls)] if falls and all(map(any, falls)) else run
 
 
 def _through_first_jump(model: Model, rates: Values, run: pd.DataFrame) -> pd.DataFrame:

@@ -139,3 +139,11 @@ def test_a_sweep_sees_outbreaks_far_quicker_than_the_declared_one(horizon):
     sweep = analysis.crossing(model, rates, start, "beta", horizon)
     assert sweep.table.peak.is_monotonic_increasing
     assert sweep.table.peak[0.484375] == pytest.approx(147.6e6, rel=2e-3)
+
+
+def test_a_prolonged_run_of_a_sweep_stops_at_the_top_of_its_wave():
+    flows = {"-> S": "S", "S -> E": "beta*S*I", "E -> I": "13*E", "I ->": "(73.5 + 4e-5*N)*I"}
+    foxes = ep.Model(flows | {f"{x} ->": f"(0.5 + 4e-5*N)*{x}" for x in "SE"}, ["E", "I"])
+    sweep = analysis.crossing(foxes, {"beta": 0.08}, {"S": 4000, "I": 5})
+    assert sweep.prolonged
+    assert sweep.table.peak.max() < 3000  # the cycles that follow pass 4000

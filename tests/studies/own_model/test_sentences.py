@@ -275,3 +275,20 @@ def test_a_control_that_is_at_its_bound_for_an_instant_has_no_stretch_there():
     times = np.linspace(0, 50, 1001)
     run = pd.DataFrame({"u": np.interp(times, [0, 2, 50], [0, 0.1, 0.1])}, times)
     assert verdicts.phases(SimpleNamespace(run=run), {"u": [0, 0.2]})["u"] == [("between", 0, 50)]
+
+
+def test_the_stopped_clock_is_not_named_as_a_rate():
+    model = MODELS["sirs"] | {"rates": MODELS["sirs"]["rates"] | {"omega": 0}}
+    model["flows"] = model["flows"] | {"S -> I": "beta*exp(-t/50)*S*I/N", "S -> R": "omega*S"}
+    assert "t_{0}" not in narrate("own-model/01_equilibria", model=model).text
+
+
+def test_a_reservoir_that_is_counted_in_n_is_pointed_out():
+    flows = {"S -> I": "beta*S*B/N", "I -> R": "I/5", "-> B": "10*I", "B ->": "B/3"}
+    model = {
+        "flows": flows,
+        "infected": ["I", "B"],
+        "rates": {"beta": 1},
+        "start": {"S": 99, "I": 1},
+    }
+    assert "But $N$ includes it" in narrate("own-model/00_introduction", model=model).text
