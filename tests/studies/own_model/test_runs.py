@@ -158,3 +158,24 @@ def test_runs_that_all_end_in_a_trough_are_said_not_to_follow_the_equations():
     model = {"flows": flows, "infected": ["I"], "start": {"S": 700_000, "I": 100, "R": 299_900}}
     found = narrate("own-model/05_stochastic", model=model | {"rates": {}}, horizon=520, runs=20)
     assert found.results["stranded"] and "do not follow the equations" in found.text
+
+
+def test_a_trough_that_only_the_reservoir_bridges_is_pointed_out():
+    flows = {"-> S": "1", "S -> I": "a*S*B/(1e6 + B)", "I -> R": "0.2*I", "R -> S": "0.002*R"}
+    flows |= {"-> B": "10*I", "B ->": "0.33*B"} | {f"{x} ->": f"1e-4*{x}" for x in "SIR"}
+    model = {"flows": flows, "infected": ["I", "B"], "rates": {"a": 1}}
+    found = narrate("own-model/03_trajectories", model=model | {"start": {"S": 10_000, "B": 500}})
+    assert found.results["trough"] is None
+    assert "falls to about 0.58, less than one individual" in found.text
+
+
+def test_the_steps_error_is_that_of_the_curves_drawn_with_the_groups_added_up():
+    model = {
+        "flows": {"S -> I": "q*S*I/N", "I -> S": "4*I"},
+        "infected": ["I"],
+        "rates": {"q": 0.19},
+    }
+    model |= {"groups": ["core", "rest"], "contacts": [[20, 10], [0.2, 1.8]]}
+    model["start"] = {"S": [1900, 100_000], "I": [100, 0]}
+    found = narrate("own-model/03_trajectories", model=model, method="ralston", step=0.3).results
+    assert found["error"] == pytest.approx(0.087, abs=0.002)

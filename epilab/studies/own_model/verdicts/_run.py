@@ -222,9 +222,10 @@ def totals(model: Model, run: pd.DataFrame) -> dict[str, tuple[float, float]]:
     return {name: (a, b) for name, (a, b) in sizes.items() if abs(b - a) > 0.001 * a}
 
 
-def trough(model: Model, run: pd.DataFrame) -> float | None:
+def trough(model: Model, run: pd.DataFrame, *, reservoirs: bool = True) -> float | None:
     """The fewest infected from which the infection returns, if that is less than one individual."""
-    carriers = run[list(model.infected)].sum(axis=1)  # a reservoir can bridge a trough
+    counted = model.infected if reservoirs else watched(model)  # a reservoir can bridge a trough
+    carriers = run[list(counted)].sum(axis=1)
     before, after = carriers.cummax(), carriers[::-1].cummax()[::-1]
     # A dip from a single case is only that case on its way to the next compartment.
     deep = (carriers < 1) & ((before >= 2) | (carriers < before / 10))
