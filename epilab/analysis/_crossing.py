@@ -159,7 +159,9 @@ def _peak(
             run = _to_next_top(run, groups[1:], at_least)
         sums = np.array([run[group].to_numpy().sum(axis=1) for group in groups])
         before = np.maximum(highest, sums[:, :2701].max(axis=1))  # but for the last tenth
-        rising = len(run) > 3000 and bool(sums[0].max() > 1.001 * before[0])
+        rising = len(run) > 3000 and bool(
+            sums[0, -1] > max(1.001 * before[0], (1 - 1e-7) * sums[0].max())
+        )
         closer = sharpened(model, rates, _through_first_jump(model, rates, run), groups)
         tops = [closer[group].to_numpy().sum(axis=1).max() for group in groups]
         highest = np.maximum(highest, tops)

@@ -147,3 +147,14 @@ def test_a_prolonged_run_of_a_sweep_stops_at_the_top_of_its_wave():
     sweep = analysis.crossing(foxes, {"beta": 0.08}, {"S": 4000, "I": 5})
     assert sweep.prolonged
     assert sweep.table.peak.max() < 3000  # the cycles that follow pass 4000
+
+
+def test_a_run_that_peaked_just_before_its_end_is_not_counted_as_rising():
+    model, start = ep.model("sir"), {"S": 999_999, "I": 1}
+    sweep = analysis.crossing(model, {"beta": 0.4, "gamma": 0.1}, start, "beta", 60)
+    runs = {
+        x: ep.solve(model, {"beta": x, "gamma": 0.1}, start, 60, 0.1) for x in sweep.table.index
+    }
+    tops = [run["I"].idxmax() for run in runs.values() if run["I"].max() > 1.1]
+    assert any(54 < top < 60 for top in tops)
+    assert sweep.rising == tops.count(60)

@@ -225,7 +225,7 @@ def test_every_set_that_still_rises_is_counted():
     model["start"] = {"S": 9990, "I": 10}
     # By then the first wave is over, and the second is on its way up, though far lower.
     found = narrate("own-model/sensitivity", model=model, horizon=85, samples=20, spread=0.02)
-    assert "In 20 of the sets the cases still rise" in found.text
+    assert "In 20 of the sets the cases are over 0.1% higher" in found.text
 
 
 @pytest.mark.parametrize(
