@@ -160,3 +160,12 @@ def test_strains_coexist_from_the_edge_where_any_mutation_feeds_the_weaker():
     model["start"] = {"S": 19980, "A": 20}
     found = narrate("own-model/bifurcation", model=model, vary="tau", between=[0, 1]).results
     assert found["coexistence"] == [[0, pytest.approx(1.5 * 0.7 / 1.275 - 0.7)]]
+
+
+def test_a_control_that_takes_the_cases_below_one_person_is_cautioned():
+    model = {"flows": {"S -> I": "2*S*I/N", "I -> S": "(1 + u)*I"}, "infected": ["I"]}
+    model |= {"rates": {"u": 0}, "start": {"S": 995, "I": 5}}
+    given = {"controls": {"u": [0, 4]}, "cost": "I + 5*u^2", "until": 12}
+    found = narrate("own-model/optimal_control", model=model, **given)
+    assert 0 < found.results["trough"] < 1
+    assert "would probably have ended there" in found.text

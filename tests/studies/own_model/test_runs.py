@@ -9,7 +9,7 @@ from reporting import narrate
 def test_a_cycle_is_given_its_period():
     section = said("03_trajectories", "cycle")
     assert section.results["fate"]["period"] == pytest.approx(285.2526, abs=0.002)
-    assert "a period of 285.25 days. A run alone does not prove" in section.text
+    assert "a period of 285.25 (in days). A run alone does not prove" in section.text
     assert "Only a longer" in said("03_trajectories", "cycle", horizon=400).text
 
 
