@@ -193,6 +193,9 @@ def portrait_3d(
         axis.set_label_text(_amount(name, unit))
         axis.labelpad = 2.5 * max(0, longest - 5)
         axis.set_pane_color("white")
+        if longest > 6 and axis is not panel.zaxis:  # away from the corner where two axes meet
+            for text in axis.get_ticklabels():
+                text.set_horizontalalignment("left" if axis is panel.xaxis else "right")
     panel.tick_params(pad=0, labelsize=7)
     panel.zaxis.set_tick_params(pad=1.5 * max(0, longest - 4))
     panel.zaxis.labelpad *= 1.6
