@@ -169,3 +169,18 @@ def test_a_control_that_takes_the_cases_below_one_person_is_cautioned():
     found = narrate("own-model/optimal_control", model=model, **given)
     assert 0 < found.results["trough"] < 1
     assert "would probably have ended there" in found.text
+
+
+def test_an_elasticity_of_1_is_printed_without_the_noise_of_its_differences():
+    flows = {
+        "-> T": "s",
+        "T ->": "d*T",
+        "T -> I": "k*T*V",
+        "I ->": "I",
+        "-> V": "p*I",
+        "V ->": "23*V",
+    }
+    model = {"flows": flows, "infected": ["I", "V"], "start": {"T": 1e6, "V": 50}}
+    model["rates"] = {"s": 1e4, "d": 0.01, "k": 2.4e-8, "p": 3000}
+    text = narrate("own-model/sensitivity", model=model, samples=10).text
+    assert "| 10,000 | 1\n" in text and "0.99999" not in text
