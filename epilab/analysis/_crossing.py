@@ -96,13 +96,13 @@ def threshold_rate(
 
     at_start = False
     with suppress(EpilabError):
-        if model.autonomous and r0(model, rates, start=start) == 0:
-            at_start = reproduction(model, rates, start) > 0
+        if not period and r0(*frozen(model, rates), start=start) == 0:
+            at_start = reproduction(*frozen(model, rates), start) > 0
 
     def number(name: str, x: float) -> float:
         with suppress(EpilabError):
             if at_start:
-                return reproduction(model, {**rates, name: x}, start)
+                return reproduction(*frozen(model, {**rates, name: x}), start)
             if period:
                 return r0(model, {**rates, name: x}, start=start, period=period)
             return r0(*frozen(model, {**rates, name: x}), start=start)

@@ -292,3 +292,16 @@ def test_a_reservoir_that_is_counted_in_n_is_pointed_out():
         "start": {"S": 99, "I": 1},
     }
     assert "But $N$ includes it" in narrate("own-model/00_introduction", model=model).text
+
+
+def test_a_momentary_r0_of_0_is_explained_where_everyone_is_vaccinated_in_the_end():
+    flows = {"S -> I": "beta*exp(-t/90)*S*I/N", "I -> R": "0.2*I", "S -> V": "0.001*S"}
+    model = {
+        "flows": flows,
+        "infected": ["I"],
+        "rates": {"beta": 0.48},
+        "start": {"S": 1e6, "I": 1},
+    }
+    assert "a case causes 2.4 others" in narrate("own-model/01_equilibria", model=model).text
+    sweep = narrate("own-model/04_sweep", model=model, horizon=100).variables["levels"]
+    assert sweep.r0[0.48] == pytest.approx(2.4, rel=1e-5)

@@ -59,8 +59,6 @@ def threshold(model: Model, found: Survey, start: Values) -> Threshold:
     """Whether a few cases multiply."""
     if found.r0 is None:
         return Threshold("undefined", obstacle=found.obstacle.replace("R0", "R₀").replace("`", "'"))
-    if not model.autonomous:
-        return Threshold("changing")
     now, drained = found.invasion.reproduction if found.invasion else None, False
     if now is not None and found.equilibria is not None:
         free = found.equilibria.loc["disease-free"]
@@ -70,6 +68,8 @@ def threshold(model: Model, found: Survey, start: Values) -> Threshold:
             sizes = {x: start.get(x, 0) for x in group if x in sources}
             lost = sum(size for x, size in sizes.items() if not free[x])
             drained |= bool(lost > sum(sizes.values()) / 2 and now > found.r0)
+    if not model.autonomous:
+        return Threshold("changing", at_start=now if drained else None, drained=drained)
     number = now if drained and now is not None else found.r0
     near = now is None or (math.isclose(now, number, rel_tol=0.02) and (now > 1) == (number > 1))
     kind = "grows" if number > 1 else "fades" if number < 1 else "marginal"
