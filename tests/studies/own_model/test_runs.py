@@ -157,7 +157,9 @@ def test_runs_that_all_end_in_a_trough_are_said_not_to_follow_the_equations():
     flows = {"S -> I": "1.5*(1 + 0.25*cos(2*pi*t/52))*S*I/N", "I -> R": "I", "R -> S": "0.02*R"}
     model = {"flows": flows, "infected": ["I"], "start": {"S": 700_000, "I": 100, "R": 299_900}}
     found = narrate("own-model/05_stochastic", model=model | {"rates": {}}, horizon=520, runs=20)
-    assert found.results["stranded"] and "do not follow the equations" in found.text
+    assert (
+        found.results["following"][0] == "stranded" and "do not follow the equations" in found.text
+    )
 
 
 def test_a_trough_that_only_the_reservoir_bridges_is_pointed_out():

@@ -11,7 +11,13 @@ from epilab.studies.own_model.verdicts._branches import (
     ranges,
     special_points,
 )
-from epilab.studies.own_model.verdicts._chance import branching, gap, leap, lost_in_a_trough
+from epilab.studies.own_model.verdicts._chance import (
+    branching,
+    following,
+    gap,
+    leap,
+    lost_in_a_trough,
+)
 from epilab.studies.own_model.verdicts._groups import (
     attack_rates,
     contact_radius,

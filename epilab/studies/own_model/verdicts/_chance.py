@@ -51,6 +51,13 @@ def gap(model: Model, counts: pd.DataFrame, equations: pd.DataFrame, rare: float
     return Gap("close" if close else "far" if far else "unsettled", distance.max())
 
 
+def following(found: Gap, extinct: float) -> str:
+    """The gap's kind; "stranded" where only runs too rare to be drawn could close a vast one."""
+    return (
+        "stranded" if found.kind == "unsettled" and min(found.size, extinct) >= 0.9 else found.kind
+    )
+
+
 def leap(model: Model, rates: Mapping[str, float], run: pd.DataFrame) -> float | None:
     """For a model in groups, a leap in which at most 5% of a compartment moves; else None.
 
