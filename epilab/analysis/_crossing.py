@@ -58,12 +58,16 @@ def crossing(
     """
     name, top, critical, number, at_start = threshold_rate(model, rates, start, rate, period)
     given = rates[name]
+    wave, until = time_scales(model, rates, start, horizon)
+    if not model.autonomous:  # a flow may turn negative only later, as in a lockdown
+        top = min(
+            top, _largest(lambda x: _is_possible(model, {**rates, name: x}, start, until), given)
+        )
     marks = [given, *([] if critical is None else [critical])]
     high = min(top, max(1.25 * given, 2 * (critical or given)) or 1)
     grid = np.linspace(min(marks) / 4, high, 29)
     apart = np.abs(grid[:, None] - marks).min(axis=1) > high / 200
     values = np.unique([*grid[apart], *marks])
-    wave, until = time_scales(model, rates, start, horizon)
     rows, peaks, levels, prolonged, rising = [], [], [], False, 0
     for x in values:
         changed = {**rates, name: x}
@@ -189,6 +193,12 @@ def _through_first_jump(model: Model, rates: Values, run: pd.DataFrame) -> pd.Da
     start = run.loc[since].clip(lower=0).to_dict()
     closer = solve(model, rates, start, until, (until - since) / 1000, since=since)
     return pd.concat([run.loc[:since], closer.iloc[1:-1], run.loc[until:]])
+
+
+def _is_possible(model: Model, rates: Values, start: Values, until: float) -> bool:
+    """Whether no flow would be negative in the state of the start, at any of some times."""
+    moments = until * np.linspace(0, 1, 62)
+    return not any(impossible_flow(*frozen(model, rates, t), start) for t in moments)
 
 
 def _largest(allowed: Callable[[float], bool], given: float) -> float:

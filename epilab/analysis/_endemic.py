@@ -35,10 +35,21 @@ def endemic_points(field: Field, free: np.ndarray) -> list[np.ndarray]:
     is_open = search is _search and field.eigenvalues(free).real.max(initial=0) > 0
     if is_open and not any(is_feasible(field, x) for x in found):  # what invades must go somewhere
         found = _relaxed(field, free, []) + found
+    elif search is _search and not is_open and _lacks_upper_branch(field, free, found):
+        upper = [x for x in _relaxed(field, free, []) if _is_new(x, found, free.sum())]
+        found = [x for x in upper if x[field.infected].sum() > 1e-6 * free.sum()] + found
     for absent in boundaries(field):
         more = (x for x in search(field, free, absent) if is_feasible(field, x))
         found += [x for x in more if _is_new(x, found, free.sum())]
     return found
+
+
+def _lacks_upper_branch(field: Field, free: np.ndarray, found: list[np.ndarray]) -> bool:
+    """On the threshold, or with only unstable points below it, a backward branch may have more."""
+    growth = [field.eigenvalues(x).real.max(initial=-1) for x in found if is_feasible(field, x)]
+    if growth:
+        return bool(min(growth) > 0)
+    return bool(field.eigenvalues(free).real.max(initial=-1) > -1e-9 * field.speed)
 
 
 def _relaxed(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarray]:

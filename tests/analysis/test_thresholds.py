@@ -158,3 +158,19 @@ def test_a_run_that_peaked_just_before_its_end_is_not_counted_as_rising():
     tops = [run["I"].idxmax() for run in runs.values() if run["I"].max() > 1.1]
     assert any(54 < top < 60 for top in tops)
     assert sweep.rising == tops.count(60)
+
+
+@pytest.mark.parametrize("share", [1, 0.999])
+def test_the_upper_branch_is_found_on_and_just_below_a_backward_threshold(share):
+    flows = {"-> S": "2000", "S -> L": "0.95*beta*S*I/N", "S -> I": "0.05*beta*S*I/N"}
+    flows |= {"L -> I": "0.001*L + 0.2*beta*L*I/N", "I -> L": "I", "I ->": "0.17*I"}
+    model = ep.Model(flows | {"S ->": "0.02*S", "L ->": "0.02*L"}, ["L", "I"])
+    rates, start = {"beta": share * 11.785}, {"S": 70_000, "L": 29_000, "I": 1000}
+    stable = ep.equilibria(model, rates, start=start).query("feasible and stable")
+    assert stable["I"].max() == pytest.approx(10_490, rel=1e-3)
+
+
+def test_a_sweep_stops_where_a_later_flow_would_turn_negative():
+    flows = {"S -> I": "0.6*(1 - cut*max(0, min(1, t - 15, 45 - t)))*S*I/N", "I -> R": "0.2*I"}
+    sweep = analysis.crossing(ep.Model(flows, ["I"]), {"cut": 0.8}, {"S": 500, "I": 2}, "cut", 100)
+    assert sweep.table.index.max() == 1
