@@ -41,7 +41,7 @@ def test_a_periodic_model_is_given_its_own_threshold():
     assert sweep.results["threshold"] == pytest.approx(13.11539, rel=1e-6)
     sweep = said("04_sweep", "lockdown", horizon=100)
     assert sweep.results["threshold"] is None
-    assert "is no threshold, and this sweep gives none" in sweep.text
+    assert "need not be a threshold, and this sweep gives none" in sweep.text
 
 
 def test_an_outbreak_below_the_threshold_and_an_unstable_level():
