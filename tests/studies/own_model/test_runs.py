@@ -157,9 +157,9 @@ def test_runs_that_all_end_in_a_trough_are_said_not_to_follow_the_equations():
     flows = {"S -> I": "1.5*(1 + 0.25*cos(2*pi*t/52))*S*I/N", "I -> R": "I", "R -> S": "0.02*R"}
     model = {"flows": flows, "infected": ["I"], "start": {"S": 700_000, "I": 100, "R": 299_900}}
     found = narrate("own-model/05_stochastic", model=model | {"rates": {}}, horizon=520, runs=20)
-    assert (
-        found.results["following"][0] == "stranded" and "do not follow the equations" in found.text
-    )
+    assert found.results["following"][0] == "stranded"
+    assert "do not follow the equations" in found.text
+    assert "do not follow them" in narrate("own-model/06_conclusion", earlier=[found.section]).text
 
 
 def test_a_trough_that_only_the_reservoir_bridges_is_pointed_out():
@@ -169,6 +169,7 @@ def test_a_trough_that_only_the_reservoir_bridges_is_pointed_out():
     found = narrate("own-model/03_trajectories", model=model | {"start": {"S": 10_000, "B": 500}})
     assert found.results["trough"] is None
     assert "falls to about 0.58, less than one individual" in found.text
+    assert "from the reservoir" in narrate("own-model/06_conclusion", earlier=[found.section]).text
 
 
 def test_the_steps_error_is_that_of_the_curves_drawn_with_the_groups_added_up():
