@@ -14,13 +14,15 @@ from scipy.optimize import brentq
 from epilab.analysis._equilibria import equilibria, r0
 from epilab.analysis._horizon import time_scales
 from epilab.analysis._invasion import reproduction
-from epilab.analysis._runs import sharpened
+from epilab.analysis._runs import rows_between, sharpened
 from epilab.analysis._structure import cases, infections, watched
 from epilab.errors import EpilabError, suggest
 from epilab.models import Model, frozen
 from epilab.models._model import Values
 from epilab.models._scenario import checked_range, checked_rate, impossible_flow
 from epilab.solvers import solve
+
+_STEPS = 3000  # of each run of a sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,20 +158,19 @@ def _peak(
     highest, on_rows, rising = np.zeros(len(groups)), 0.0, False
     for end in ends:
         try:
-            run = solve(model, rates, start, end, end / 3000)
+            run = solve(model, rates, start, end, end / _STEPS)
         except EpilabError:  # the solution grows without bound
             return highest * math.nan, end, False
         if end > at_least:  # later waves would count in this run and not in its neighbours
             run = _to_next_top(run, groups[1:], at_least)
-        sums = np.array([run[group].to_numpy().sum(axis=1) for group in groups])
-        before = np.maximum(highest, sums[:, :2701].max(axis=1))  # but for the last tenth
-        rising = len(run) > 3000 and bool(
-            sums[0, -1] > max(1.001 * before[0], (1 - 1e-7) * sums[0].max())
-        )
+        total = run[groups[0]].to_numpy().sum(axis=1)
+        before = max(highest[0], total[: _STEPS * 9 // 10 + 1].max())  # but for the last tenth
+        is_whole = len(run) > _STEPS
+        rising = is_whole and bool(total[-1] > max(1.001 * before, (1 - 1e-7) * total.max()))
         closer = sharpened(model, rates, _through_first_jump(model, rates, run), groups)
         tops = [closer[group].to_numpy().sum(axis=1).max() for group in groups]
         highest = np.maximum(highest, tops)
-        on_rows = max(on_rows, sums[0].max())
+        on_rows = max(on_rows, total.max())
         if end >= at_least and not rising:
             break
     if on_rows > 0.999 * highest[0]:  # stored results keep their digits where they were right
@@ -190,9 +191,8 @@ def _through_first_jump(model: Model, rates: Values, run: pd.DataFrame) -> pd.Da
     if not len(jumps):
         return run
     since, until = run.index[[max(jumps[0] - 2, 0), min(jumps[0] + 10, len(run) - 1)]]
-    start = run.loc[since].clip(lower=0).to_dict()
-    closer = solve(model, rates, start, until, (until - since) / 1000, since=since)
-    return pd.concat([run.loc[:since], closer.iloc[1:-1], run.loc[until:]])
+    closer = rows_between(model, rates, run, since, until, 1000)
+    return pd.concat([run.loc[:since], closer, run.loc[until:]])
 
 
 def _is_possible(model: Model, rates: Values, start: Values, until: float) -> bool:

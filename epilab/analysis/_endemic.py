@@ -53,7 +53,7 @@ def _lacks_upper_branch(field: Field, free: np.ndarray, found: list[np.ndarray])
 
 
 def _relaxed(field: Field, free: np.ndarray, absent: list[int]) -> list[np.ndarray]:
-    """For large models: implicit Euler with ever longer steps, from few cases and from many."""
+    """Implicit Euler with ever longer steps, from few cases and from many."""
     sick, size = np.setdiff1d(field.infected, absent), free.sum()
     moving = np.setdiff1d(range(field.size), absent)
     found: list[np.ndarray] = []

@@ -22,11 +22,22 @@ def sharpened(
     for row in {int(run[names].to_numpy().sum(axis=1).argmax()) for names in sums}:
         before, after = run.index[[max(row - 1, 0), min(row + 1, len(run) - 1)]]
         if row < len(run) - 1:
-            start = run.loc[before].clip(lower=0).to_dict()
-            closer = solve(model, rates, start, after, (after - before) / 201, since=before)
-            parts.append(closer.iloc[1:-1])
+            parts.append(rows_between(model, rates, run, before, after, 201))
     joined = pd.concat(parts).sort_index(kind="stable")
     return joined[~joined.index.duplicated()]
+
+
+def rows_between(
+    model: Model,
+    rates: Mapping[str, float],
+    run: pd.DataFrame,
+    since: float,
+    until: float,
+    steps: int,
+) -> pd.DataFrame:
+    """The solution strictly between two of the run's times, in so many steps."""
+    start = run.loc[since].clip(lower=0).to_dict()
+    return solve(model, rates, start, until, (until - since) / steps, since=since).iloc[1:-1]
 
 
 def settling_time(

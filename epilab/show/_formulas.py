@@ -1,11 +1,9 @@
 """Equations and parameter values as mathematics."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 from epilab.language import Markdown, _, conventions
-from epilab.language._wording import _enough
 from epilab.models._tex import tex
 
 
@@ -15,8 +13,7 @@ def assignments(values: Mapping[str, Any], spec: str = ".6g") -> Markdown:
     for key, value in values.items():
         name, bracket, rest = key.partition("(")
         symbol = Markdown(tex(name) + bracket + rest)
-        is_float = isinstance(value, float) and math.isfinite(value)
-        digits = _enough(value, spec, []) if is_float else spec  # 0.999999 must not read as 1
+        is_float, digits = isinstance(value, float), spec
         if is_float and spec == ".6g" and float(f"{value:.6g}") != value == float(f"{value:.9g}"):
             digits = ".9g"  # a value that was typed stays whole: its last digit may set R0's side
         parts.append(_("${{name}} = {{x:" + digits + "}}$", name=symbol, x=value))

@@ -17,6 +17,7 @@ _STEADY = 0.03  # of its value, between the last two fifths of a curve that has 
 _DRIFT = 0.001  # of its value, over the last tenth; a smaller change is no trend
 _ENOUGH_RUNS = 20  # fewer may miss that runs keep dying out
 _VISIBLE = 0.01  # of the nodes
+_OVER_VISIBLE = _VISIBLE + _chance.ROUNDING  # 1 - 99/100 is not over 1%
 _SLIGHT = 0.005  # of the nodes
 
 
@@ -145,20 +146,20 @@ def still_moving(result: pd.DataFrame) -> bool:
     steps = shares.shape[1] - 1
     change = shares[:, -1] - shares[:, -1 - min(steps, 2 * max(1, steps // 10))]
     chance = _chance.margin(change, _VISIBLE) if _chance.is_random(result) else 0
-    return bool(_chance.sign(change.mean(), max(chance, _VISIBLE + _chance.ROUNDING)))
+    return bool(_chance.sign(change.mean(), max(chance, _OVER_VISIBLE)))
 
 
 def onset(sweep: pd.DataFrame) -> float:
     """The first λ tried at which the mean exceeds 1% of the nodes, or NaN."""
     means = sweep.mean(axis=1)
-    return float(means.index[means > _VISIBLE + _chance.ROUNDING].min())
+    return float(means.index[means > _OVER_VISIBLE].min())
 
 
 def onset_is_unsure(sweep: pd.DataFrame) -> bool:
     """Whether other runs could move the onset. It is firm if all pass the mark at the first λ."""
     if not (at := onset(sweep)) > 0:
         return False
-    all_pass = sweep.loc[at].min() > _VISIBLE + _chance.ROUNDING
+    all_pass = sweep.loc[at].min() > _OVER_VISIBLE
     return bool(at > sweep.index[1] or sweep.shape[1] < 3 or not all_pass)
 
 
